@@ -1,0 +1,3 @@
+from pricing.engine import Route
+
+ROUTES: tuple[Route, ...] = ()

@@ -1,0 +1,1 @@
+"""Engines for the products that have a formula."""

@@ -1,0 +1,28 @@
+"""The conditions on a trade that several engines share."""
+
+from pricing.contracts import Asian, Barrier, Contract, Corridor, Lookback, Touch
+from pricing.engine import Condition
+from pricing.market import Market
+
+# Below this variance of the log price by expiry, chance moves no price by 1e-11 of spot.
+NEGLIGIBLE_VARIANCE = 1e-22
+
+
+def _is_certain(contract: Contract, market: Market) -> bool:
+    return market.vol * market.vol * contract.expiry < NEGLIGIBLE_VARIANCE
+
+
+def _is_continuous(contract: Barrier | Touch | Lookback | Asian, market: Market) -> bool:
+    if isinstance(contract, Lookback):
+        return contract.times is None
+    if isinstance(contract, Asian):
+        return contract.average.times is None
+    return isinstance(contract.corridor, Corridor)
+
+
+CERTAIN = Condition("vol or expiry of 0", _is_certain)
+UNCERTAIN = Condition("vol and expiry above 0", lambda contract, market: not _is_certain(contract, market))
+CONTINUOUS = Condition("continuous monitoring", _is_continuous)
+ON_DATES = Condition("a schedule of dates", lambda contract, market: not _is_continuous(contract, market))
+NO_DIVIDENDS = Condition("no cash dividends", lambda _, market: not market.dividends)
+EUROPEAN_LOOKBACK = Condition("european exercise", lambda lookback, _: not lookback.american)

@@ -1,0 +1,305 @@
+"""What is traded. A contract checks its own terms and knows nothing of how it is priced.
+
+Times are years from now. Where `times` may be None, None means continuously.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.errors import InputError
+from pricing.limits import check_date_count, check_expiry, check_not_negative, check_positive, checked_times
+
+
+class Side(IntEnum):
+    """Call or put, as the sign of spot − strike in the payoff. Pass `float(side)` to a kernel."""
+
+    CALL = 1
+    PUT = -1
+
+
+@dataclass(frozen=True)
+class _Struck:
+    side: Side
+    strike: float
+    expiry: float
+
+    def __post_init__(self) -> None:
+        check_positive("strike", self.strike)
+        check_expiry("expiry", self.expiry)
+
+
+@dataclass(frozen=True)
+class Vanilla(_Struck):
+    """A European call or put."""
+
+
+@dataclass(frozen=True)
+class Digital(_Struck):
+    """Pays 1, or the share, if it ends strictly in the money."""
+
+    pays_asset: bool = False
+
+
+@dataclass(frozen=True)
+class American(_Struck):
+    """A call or put that may be exercised at any time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bermudan(_Struck):
+    """A call or put that may be exercised at `times`. Expiry is added to them if it is missing."""
+
+    times: Vector
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        times = checked_times("exercises", self.times, self.expiry)
+        if not times.size or times[-1] < self.expiry:
+            times = np.append(times, float(self.expiry))
+        object.__setattr__(self, "times", times)
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """Barriers that are watched continuously. A lower level of 0 or an infinite upper one is absent."""
+
+    lower: float = 0.0
+    upper: float = math.inf
+
+    def __post_init__(self) -> None:
+        check_not_negative("lower", self.lower)
+        if not self.lower < self.upper:
+            raise InputError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
+
+    def on(self, times: Vector) -> "DatedCorridor":
+        """The same levels, watched only at `times`."""
+        levels = np.empty((2, len(times)))
+        levels[0], levels[1] = self.lower, self.upper
+        return DatedCorridor(times, levels[0], levels[1])
+
+
+@dataclass(frozen=True, eq=False)
+class DatedCorridor:
+    """Barriers that are watched at `times`, with a pair of levels for each."""
+
+    times: Vector
+    lower: Vector
+    upper: Vector
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "times", checked_times("monitoring", self.times, math.inf))
+        for name in ("lower", "upper"):
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), dtype=np.float64))
+        if not self.times.shape == self.lower.shape == self.upper.shape:
+            raise InputError("monitoring needs one lower and one upper level for each time")
+        if np.count_nonzero((self.lower >= 0) & (self.lower < self.upper)) < self.times.size:
+            raise InputError("monitoring needs 0 ≤ lower < upper on every date")
+
+
+def _check_watched_until(corridor: Corridor | DatedCorridor, expiry: float) -> None:
+    if isinstance(corridor, DatedCorridor) and corridor.times.size and corridor.times[-1] > expiry:
+        checked_times("monitoring", corridor.times, expiry)
+
+
+@dataclass(frozen=True)
+class Barrier(_Struck):
+    """A call or put that dies, or with `knock_in` is born, when the share touches or leaves a corridor.
+
+    The rebate is paid in its place: a knock-in's at expiry, a knock-out's at the hit unless `deferred`.
+    """
+
+    corridor: Corridor | DatedCorridor
+    knock_in: bool = False
+    rebate: float = 0.0
+    deferred: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_not_negative("rebate", self.rebate)
+        _check_watched_until(self.corridor, self.expiry)
+
+
+@dataclass(frozen=True)
+class Touch:
+    """Pays 1 if the corridor is touched, at the hit unless `deferred`; a no-touch pays at expiry if not."""
+
+    expiry: float
+    corridor: Corridor | DatedCorridor
+    no_touch: bool = False
+    deferred: bool = False
+
+    def __post_init__(self) -> None:
+        check_expiry("expiry", self.expiry)
+        _check_watched_until(self.corridor, self.expiry)
+
+
+@dataclass(frozen=True, eq=False)
+class Lookback:
+    """An option on the extreme of the share price: floating if `strike` is None, else fixed.
+
+    `extreme` is the running extreme so far. None stands for the spot, and then moves with it in delta
+    and gamma. A floating lookback pays nothing below zero, so it is as if expiry were among its `times`.
+    """
+
+    side: Side
+    strike: float | None
+    expiry: float
+    times: Vector | None = None
+    extreme: float | None = None
+    american: bool = False
+
+    def __post_init__(self) -> None:
+        check_expiry("expiry", self.expiry)
+        if self.strike is not None:
+            check_positive("strike", self.strike)
+            if self.american:
+                raise InputError("exercise can be american only for a floating lookback")
+        if self.extreme is not None:
+            check_positive("extreme", self.extreme)
+        if self.times is not None:
+            object.__setattr__(self, "times", checked_times("monitoring", self.times, self.expiry))
+
+    @property
+    def direction(self) -> int:
+        """1 if the payoff depends on the maximum, −1 if on the minimum."""
+        return -self.side if self.strike is None else int(self.side)
+
+    def check_spot(self, spot: float) -> None:
+        """Refuse a spot beyond a continuous extreme. Between discrete dates that is an ordinary state."""
+        if self.times is None and self.extreme is not None and self.direction * (spot - self.extreme) > 0:
+            kind, relation = ("maximum", "below") if self.direction > 0 else ("minimum", "above")
+            raise InputError(
+                f"extreme ({self.extreme:g}) is the running {kind}, so it cannot be {relation} "
+                f"spot ({spot:g})"
+            )
+
+
+@dataclass(frozen=True)
+class Compound:
+    """An option on an option on … the share, listed from the outermost one inwards."""
+
+    sides: tuple[Side, ...]
+    strikes: tuple[float, ...]
+    expiries: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.sides) == len(self.strikes) == len(self.expiries):
+            raise InputError(
+                "call_puts, strikes and expiries must be lists of one length, not "
+                f"{len(self.sides)}, {len(self.strikes)} and {len(self.expiries)}"
+            )
+        check_date_count("expiries", len(self.expiries))
+        for strike, expiry in zip(self.strikes, self.expiries, strict=True):
+            check_positive("strikes", strike)
+            check_expiry("expiries", expiry)
+        if any(inner <= outer for outer, inner in pairwise(self.expiries)):
+            raise InputError("expiries must rise, from the outermost option to the one on the share")
+
+    @property
+    def expiry(self) -> float:
+        return self.expiries[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """A weighted average of the share price: fixings to come, and what has already been fixed.
+
+    The weights and `past_weight` are scaled to sum to 1. Build it with `of` or `continuous`.
+    """
+
+    times: Vector | None
+    weights: Vector
+    past_weight: float
+    past_average: float
+
+    @classmethod
+    def of(
+        cls, times: Vector, weights: Vector | None = None, past_count: float = 0.0, past_average: float = 0.0
+    ) -> "Average":
+        """Fixings at `times`, of weight 1 each by default, after earlier ones of weight `past_count`."""
+        weights = np.ones(len(times)) if weights is None else np.asarray(weights, dtype=np.float64)
+        if weights.shape != (len(times),) or np.count_nonzero((weights > 0) & (weights < np.inf)) < len(
+            times
+        ):
+            raise InputError("fixings needs a weight above 0 for each time")
+        total = cls._total(float(weights.sum()), past_count, past_average)
+        return cls(np.array(times, dtype=np.float64), weights / total, past_count / total, past_average)
+
+    @classmethod
+    def continuous(cls, expiry: float, past_count: float = 0.0, past_average: float = 0.0) -> "Average":
+        """The time average from now to `expiry`, after `past_count` years that averaged `past_average`."""
+        if expiry == 0:
+            return cls.of(np.zeros(0 if past_count else 1), None, past_count, past_average)
+        return cls(None, np.empty(0), past_count / cls._total(expiry, past_count, past_average), past_average)
+
+    @staticmethod
+    def _total(future: float, past_count: float, past_average: float) -> float:
+        check_not_negative("past_count", past_count)
+        check_not_negative("past_average", past_average)
+        if (past_count > 0) != (past_average > 0):
+            raise InputError("past_average and past_count go together: give both or neither")
+        if future + past_count == 0:
+            raise InputError("fixings is empty, so past_average and past_count are needed")
+        return future + past_count
+
+
+@dataclass(frozen=True)
+class Asian:
+    """Pays side·(average − strike)⁺ at expiry, or side·(share − average)⁺ if `strike` is None."""
+
+    side: Side
+    strike: float | None
+    expiry: float
+    average: Average
+    geometric: bool = False
+
+    def __post_init__(self) -> None:
+        check_expiry("expiry", self.expiry)
+        if self.strike is not None:
+            check_positive("strike", self.strike)
+        if self.average.times is not None:
+            checked_times("fixings", self.average.times, self.expiry)
+
+
+@dataclass(frozen=True)
+class ForwardStartAsian:
+    """Pays side·(average − strike_average)⁺ at expiry. Both are arithmetic, on dates, with no past."""
+
+    side: Side
+    expiry: float
+    average: Average
+    strike_average: Average
+
+    def __post_init__(self) -> None:
+        check_expiry("expiry", self.expiry)
+        last_strike_fixing = self._times("strike_fixings", self.strike_average)[-1]
+        first_fixing = self._times("fixings", self.average)[0]
+        if last_strike_fixing > first_fixing:
+            raise InputError(
+                f"strike_fixings must end ({last_strike_fixing:g}) by the first of fixings ({first_fixing:g})"
+            )
+
+    def _times(self, name: str, average: Average) -> Vector:
+        if average.times is None or average.past_weight:
+            raise InputError(f"{name} of a forward-start Asian must be dates, all of them still to come")
+        return checked_times(name, average.times, self.expiry)
+
+
+Contract: TypeAlias = (
+    Vanilla
+    | Digital
+    | American
+    | Bermudan
+    | Barrier
+    | Touch
+    | Lookback
+    | Compound
+    | Asian
+    | ForwardStartAsian
+)

@@ -1,0 +1,151 @@
+"""From a contract and a market to numbers: choose the engine, run it, and fill in what it leaves out."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pricing import greeks
+from pricing.arrays import Vector
+from pricing.contracts import Contract, Lookback
+from pricing.engine import MEASURES, Engine, LadderValues, Measure, Request, Result, Values
+from pricing.errors import InputError
+from pricing.market import Market
+from pricing.routes import engine_for
+
+_PRICE: tuple[Measure, ...] = ("price",)
+# How many runs of an engine a measure can take beyond the one for the price.
+_EXTRA_RUNS: dict[Measure, int] = {"vega": 2, "rho": 2, "strike_delta": 2, "error": 2}
+
+
+class Valuation:
+    """A trade bound to the engine that will price it. Making one checks the trade and computes nothing."""
+
+    __slots__ = ("contract", "engine", "market", "method", "seed", "steps")
+
+    def __init__(
+        self,
+        contract: Contract,
+        market: Market,
+        method: str = "auto",
+        steps: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.contract = contract
+        self.market = market = market.until(contract.expiry)
+        if isinstance(contract, Lookback):
+            contract.check_spot(market.spot)
+        self.method = method
+        self.engine = engine_for(contract, market, method)
+        self.steps = _checked_steps(self.engine, contract, market, method, steps)
+        self.seed = seed
+
+    def seconds(self, measures: tuple[Measure, ...] = _PRICE) -> float:
+        """An estimate of the time that `values` takes on one core."""
+        once = self.engine.seconds(self.contract, self.market, self.steps)
+        if measures == _PRICE:
+            return once
+        return once * (1 + sum(_EXTRA_RUNS.get(measure, 0) for measure in measures))
+
+    def values(self, measures: tuple[Measure, ...] = _PRICE) -> Values:
+        """Each of the measures, sharing the work that they have in common."""
+        values = self._measured(self.engine.run, measures, self.market.spot)
+        result = {}
+        for measure in measures:
+            result[measure] = value = float(values[measure]) + 0.0  # The sum turns −0 into 0.
+            if not math.isfinite(value):
+                raise self._overflow(measure)
+        return result
+
+    def ladder(self, spots: Vector, measures: tuple[Measure, ...] = _PRICE) -> LadderValues:
+        """Each of the measures at each of the spots, in one pass where the engine has one."""
+        spots = np.ascontiguousarray(spots, dtype=np.float64)
+        for spot in (spots.min(), spots.max()):
+            self._at(spot)
+        ladder = self.engine.ladder
+        if ladder is None:
+            rungs = [self._at(spot).values(measures) for spot in spots]
+            return {measure: np.array([rung[measure] for rung in rungs]) for measure in measures}
+        values = self._measured(
+            lambda contract, market, request: ladder(contract, market, spots, request), measures, spots
+        )
+        for measure in measures:
+            if not np.isfinite(values[measure]).all():
+                raise self._overflow(measure)
+        return {measure: values[measure] + 0.0 for measure in measures}
+
+    def _at(self, spot: float) -> "Valuation":
+        market = replace(self.market, spot=float(spot))
+        return Valuation(self.contract, market, self.method, self.steps or None, self.seed)
+
+    def _measured(self, run: Any, measures: tuple[Measure, ...], spot: float | Vector) -> dict[Measure, Any]:
+        wanted = (*measures, "delta", "gamma") if "theta" in measures else measures
+        values = run(self.contract, self.market, Request(wanted, self.steps, self.seed))
+        if self.engine.kind == "exact":
+            values["price"] = values["price"] * (values["price"] > 0)  # Rounding can leave −1e-16.
+        for measure in measures:
+            if measure not in values:
+                self._complete(values, run, measures, spot)
+                break
+        return values
+
+    def _complete(
+        self, values: dict[Measure, Any], run: Any, measures: tuple[Measure, ...], spot: float | Vector
+    ) -> None:
+        for measure in measures:
+            if measure not in MEASURES:
+                raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+            if measure not in values and measure != "error" and not self.engine.smooth:
+                raise InputError(
+                    f"measure {measure} is not offered by method {self.method}, whose price is too rough "
+                    "to differentiate; method auto gives it"
+                )
+        if "error" in measures and "error" not in values:
+            values["error"] = self._distance_from_default(values["price"], spot)
+        request = Request(_PRICE, self.steps, self.seed)
+        greeks.complete(
+            values,
+            measures,
+            lambda contract, market: run(contract, market, request)["price"],
+            self.contract,
+            self.market,
+            spot,
+        )
+
+    def _distance_from_default(self, price: Any, spot: float | Vector) -> Any:
+        """The error of a method that has no estimate of its own. Every default engine has one."""
+        default = Valuation(self.contract, self.market)
+        wanted: tuple[Measure, ...] = ("price", "error")
+        exact: Any = default.ladder(spot, wanted) if isinstance(spot, np.ndarray) else default.values(wanted)
+        return abs(price - exact["price"]) + exact["error"]
+
+    def _overflow(self, measure: Measure) -> InputError:
+        return InputError(
+            f"{measure} is beyond the range of method {self.method} for this vol, rate and expiry"
+        )
+
+
+def _checked_steps(engine: Engine, contract: Contract, market: Market, method: str, steps: int | None) -> int:
+    allowed = engine.steps
+    if allowed is None:
+        if steps is not None:
+            raise InputError(f"steps must be left blank: method {method} takes none for this trade")
+        return 0
+    if steps is None:
+        return allowed.default(contract, market)
+    if not allowed.minimum <= steps <= allowed.maximum:
+        raise InputError(
+            f"steps ({allowed.meaning}) must be from {allowed.minimum:,} to {allowed.maximum:,} "
+            f"for method {method}, not {steps:,}"
+        )
+    return steps
+
+
+def price(
+    contract: Contract, market: Market, method: str = "auto", steps: int | None = None, seed: int = 0
+) -> Result:
+    """The price of a trade with its numerical error."""
+    valuation = Valuation(contract, market, method, steps, seed)
+    values = valuation.values(("price", "error"))
+    return Result(values["price"], values["error"], valuation.engine.name)
