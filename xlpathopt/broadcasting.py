@@ -1,0 +1,221 @@
+"""Ranges in place of numbers and words: broadcast them, and price the elements on all cores.
+
+Elements that differ only in spot or measure are one trade, so a single run of its engine serves them all.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing import InputError, Valuation
+from pricing.arrays import Vector
+from pricing.engine import Measure
+from pricing.threads import parallel_map, thread_count
+from xlpathopt.reading.values import UnreadableError, read_number
+from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, check_seconds
+
+if TYPE_CHECKING:
+    from xlpathopt.declaring import WorksheetFunction
+
+Positions = NDArray[np.intp]
+
+_SECONDS_TO_READ_A_TRADE = 2e-5
+
+
+@dataclass
+class Spill:
+    """The results of a broadcast, and the refusals that take the place of some, by flat position."""
+
+    values: NDArray[np.float64]
+    refusals: dict[int, InputError] = field(default_factory=dict)
+
+    def array(self) -> NDArray[np.float64]:
+        """The values. If any was refused, raises that, with the others as a masked array in `results`."""
+        if not self.refusals:
+            return self.values
+        first = min(self.refusals)
+        index = ", ".join(str(axis) for axis in np.unravel_index(first, self.values.shape))
+        others = f" and {len(self.refusals) - 1:,} more" if len(self.refusals) > 1 else ""
+        error = InputError(f"{self.refusals[first]} (element [{index}]{others})")
+        mask = np.zeros(self.values.shape, bool)
+        mask.flat[list(self.refusals)] = True
+        error.results = np.ma.masked_array(self.values, mask)
+        raise error
+
+
+def broadcast(function: "WorksheetFunction", terms: Mapping[str, Any], ranges: Mapping[str, Any]) -> Spill:
+    return _Broadcast(function, terms, ranges).run()
+
+
+class _Broadcast:
+    def __init__(
+        self, function: "WorksheetFunction", terms: Mapping[str, Any], ranges: Mapping[str, Any]
+    ) -> None:
+        self.function, self.terms, self.names = function, terms, list(ranges)
+        self.shape = _common_shape(ranges)
+        self.spill = Spill(np.zeros(self.shape))
+        self.values = self.spill.values.reshape(-1)
+        self.ranges = dict(ranges)
+        self.spots = self._read_spots(self.ranges.pop("spot")) if "spot" in ranges else None
+        self.measure_cells = self.ranges.pop("measure", None)
+
+    def run(self) -> Spill:
+        groups = list(self._groups())
+        self._check_work(groups)
+        parallel_map(self._price_group, groups)
+        return self.spill
+
+    def _spread(self, cells: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(cells, self.shape).reshape(-1)
+
+    def _sources(self, shape: tuple[int, ...]) -> Positions:
+        """For each result, the flat position in a range of this shape from which it comes."""
+        return self._spread(np.arange(int(np.prod(shape))).reshape(shape))
+
+    def _refuse(self, positions: Positions, error: InputError) -> None:
+        error.__traceback__ = None  # A million refusals must not each keep their frames.
+        for position in positions.tolist():
+            self.spill.refusals.setdefault(position, error)
+
+    def _read_spots(self, cells: np.ndarray) -> Vector:
+        if cells.dtype == np.float64 and np.isfinite(cells).all():
+            return self._spread(cells)
+        spots, errors = np.full(cells.size, np.nan), {}
+        for source, cell in enumerate(cells.ravel().tolist()):
+            try:
+                spots[source] = read_number("spot", cell)
+            except InputError as error:
+                errors[source] = error.with_traceback(None)
+        sources = self._sources(cells.shape)
+        for position in np.flatnonzero(np.isnan(spots)[sources]).tolist():
+            self.spill.refusals[position] = errors[sources[position]]
+        return spots[sources]
+
+    def _groups(self) -> Iterator[tuple[dict[str, Any], Positions]]:
+        """The cells and the results of each trade."""
+        if not self.ranges:
+            yield {}, np.arange(self.values.size)
+            return
+        shape = np.broadcast_shapes(*(cells.shape for cells in self.ranges.values()))
+        count = int(np.prod(shape))
+        check_seconds(count * _SECONDS_TO_READ_A_TRADE, self._causes())
+        columns = [np.broadcast_to(cells, shape).ravel().tolist() for cells in self.ranges.values()]
+        members = np.argsort(self._sources(shape), kind="stable").reshape(count, -1)
+        for cells, positions in zip(zip(*columns, strict=True), members, strict=True):
+            yield dict(zip(self.ranges, cells, strict=True)), positions
+
+    def _causes(self) -> list[str]:
+        return [f"the range of {name}" for name in self.names]
+
+    def _terms_of(self, cells: Mapping[str, Any]) -> dict[str, Any]:
+        return {**self.terms, **self.function.read_trade(cells)}
+
+    def _measures(self, positions: Positions) -> dict[Measure, Positions]:
+        if self.measure_cells is None:
+            return {self.terms.get("measure", "price"): positions}
+        cells = np.broadcast_to(self.measure_cells, self.shape).flat[positions].tolist()
+        by_measure: dict[Measure, list[int]] = {}
+        for position, cell in zip(positions.tolist(), cells, strict=True):
+            try:
+                by_measure.setdefault(self.function.read_cell("measure", cell) or "price", []).append(
+                    position
+                )
+            except InputError as error:
+                self._refuse(np.array([position]), error)
+        return {measure: np.array(members) for measure, members in by_measure.items()}
+
+    def _check_work(self, groups: list[tuple[dict[str, Any], Positions]]) -> None:
+        """Estimate the whole from an even sample of the trades, before any is priced."""
+        sample = groups[:: max(1, len(groups) // 16)]
+        seconds = 0.0
+        for cells, positions in sample:
+            try:
+                terms = self._terms_of(cells)
+                if self.spots is not None:
+                    terms["spot"] = float(np.nan_to_num(self.spots[positions]).max())
+                task = self.function.task(terms)
+            except InputError:
+                continue
+            once = task.seconds(tuple(self._measures(positions[:64])))
+            if once <= MAX_SECONDS:  # A trade that is too long by itself is refused by itself.
+                has_ladder = isinstance(task, Valuation) and task.engine.ladder is not None
+                seconds += once if self.spots is None or has_ladder else once * positions.size
+        check_seconds(seconds * len(groups) / len(sample) / thread_count(), self._causes())
+
+    def _price_group(self, group: tuple[dict[str, Any], Positions]) -> None:
+        cells, positions = group
+        try:
+            terms = self._terms_of(cells)
+        except InputError as error:
+            self._refuse(positions, error)
+            return
+        if self.spots is not None and self.spill.refusals:
+            positions = positions[~np.isnan(self.spots[positions])]
+        if positions.size:
+            self._price(terms, positions)
+
+    def _price(self, terms: dict[str, Any], positions: Positions) -> None:
+        """Price these results together, and where that is refused, apart, to find which is at fault."""
+        spots = None if self.spots is None else self.spots[positions]
+        by_measure = self._measures(positions)
+        measures = tuple(by_measure)
+        one_spot = spots is None or spots.min() == spots.max()
+        try:
+            if spots is not None:
+                terms = {**terms, "spot": float(spots[0])}
+            task = self.function.task(terms)
+            self.function.check_work(task, measures, terms)
+            if one_spot:
+                for measure, value in task.values(measures).items():
+                    self.values[by_measure[measure]] = _one_number(measure, value)
+                return
+            assert spots is not None
+            if isinstance(task, Valuation) and task.engine.ladder:
+                for measure, rungs in task.ladder(spots, measures).items():
+                    members = by_measure[measure]
+                    self.values[members] = (
+                        rungs if members is positions else rungs[np.searchsorted(positions, members)]
+                    )
+                return
+            parts = self._by_spot(spots, positions)
+        except InputError as error:
+            if not one_spot:
+                assert spots is not None
+                low = spots <= np.median(spots) if np.median(spots) < spots.max() else spots < spots.max()
+                parts = [positions[low], positions[~low]]
+            elif len(measures) > 1:
+                parts = list(by_measure.values())
+            else:
+                self._refuse(positions, error)
+                return
+        parallel_map(lambda part: self._price(terms, part), parts)
+
+    @staticmethod
+    def _by_spot(spots: Vector, positions: Positions) -> list[Positions]:
+        order = np.argsort(spots, kind="stable")
+        return np.split(positions[order], np.flatnonzero(np.diff(spots[order])) + 1)
+
+
+def _one_number(measure: Measure, value: Any) -> float:
+    if np.ndim(value):
+        raise InputError(f"measure {measure} spills by itself here, so no other argument may be a range")
+    return value
+
+
+def _common_shape(ranges: Mapping[str, Any]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast_shapes(*(cells.shape for cells in ranges.values()))
+    except ValueError:
+        sizes = ", ".join(f"{name} is {' by '.join(map(str, cells.shape))}" for name, cells in ranges.items())
+        raise UnreadableError(f"the ranges do not fit together: {sizes}") from None
+    count = int(np.prod(shape))
+    if count == 0:
+        raise UnreadableError(f"the range in {' or '.join(ranges)} is empty")
+    if count > MAX_RESULTS:
+        raise InputError(
+            f"the ranges in {', '.join(ranges)} make {count:,} results; the limit is {MAX_RESULTS:,}"
+        )
+    return shape

@@ -1,0 +1,41 @@
+"""The command line."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from xlpathopt import InputError, __version__, commands
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"xlpathopt.commands.{module.name}"), module.name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"xlpathopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Price path-dependent options in Excel, or in workbooks and books without it."""
+
+
+def main() -> None:
+    """Run a command. A refusal, or a file that cannot be used, ends it with one line."""
+    try:
+        app(prog_name="xlpathopt")
+    except InputError as error:
+        sys.exit(f"xlpathopt: {error}")
+    except OSError as error:
+        sys.exit(
+            f"xlpathopt: {error.filename}: {error.strerror}" if error.filename else f"xlpathopt: {error}"
+        )

@@ -1,0 +1,1 @@
+"""The commands of `xlpathopt`, a module for each. They import their machinery only when run."""

@@ -1,0 +1,61 @@
+"""Options on the highest or lowest price."""
+
+from pricing import Lookback, Market
+from xlpathopt.arguments import (
+    CallPut,
+    DivYield,
+    Expiry,
+    Extreme,
+    IsAmerican,
+    Monitoring,
+    Rate,
+    Spot,
+    Strike,
+    Vol,
+)
+from xlpathopt.declaring import pricer
+from xlpathopt.reading import terms
+from xlpathopt.reading.schedules import CONTINUOUS
+from xlpathopt.tasks import Trade
+
+
+@pricer("put", 100, 0.5, 0.1, 0.3, 0, 40, 110)
+def lookback_float(
+    call_put: CallPut,
+    spot: Spot,
+    expiry: Expiry,
+    rate: Rate,
+    vol: Vol,
+    div_yield: DivYield = 0.0,
+    monitoring: Monitoring = CONTINUOUS,
+    extreme: Extreme = None,
+    exercise: IsAmerican = False,
+) -> Trade:
+    """A call struck at the lowest price, or a put struck at the highest.
+
+    A blank extreme moves with the spot in delta and gamma. Give it to hold it fixed.
+    """
+    times = terms.dates_or_continuous("monitoring", monitoring)
+    return Trade(
+        Lookback(call_put, None, expiry, times, extreme, exercise), Market(spot, rate, vol, div_yield)
+    )
+
+
+@pricer("call", 100, 105, 0.5, 0.1, 0.3)
+def lookback_fixed(
+    call_put: CallPut,
+    spot: Spot,
+    strike: Strike,
+    expiry: Expiry,
+    rate: Rate,
+    vol: Vol,
+    div_yield: DivYield = 0.0,
+    monitoring: Monitoring = CONTINUOUS,
+    extreme: Extreme = None,
+) -> Trade:
+    """A call on the highest price, or a put on the lowest.
+
+    A blank extreme moves with the spot in delta and gamma. Give it to hold it fixed.
+    """
+    times = terms.dates_or_continuous("monitoring", monitoring)
+    return Trade(Lookback(call_put, strike, expiry, times, extreme), Market(spot, rate, vol, div_yield))

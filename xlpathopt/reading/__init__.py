@@ -1,0 +1,1 @@
+"""Turning what people put in cells into numbers, words, dates and schedules."""

@@ -1,0 +1,69 @@
+"""Ranges, and lists and tables typed into one cell, as rows of cells."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xlpathopt.reading.values import UnreadableError, is_blank
+
+Item = TypeVar("Item")
+
+# A colon parts columns, except within the time of day of a date such as 2027-03-01 16:30.
+_COLUMN = re.compile(r"(?:(?<=\d\d)[T ]\d\d?:\d\d(?::\d\d(?![\d.,]))?|[^:])+|(?<![^:])(?![^:])")
+
+
+def is_range(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def cells_of(name: str, value: Any) -> np.ndarray:
+    """A range as an array of one or two dimensions: of floats if it came so, else of the cells as given."""
+    if hasattr(value, "__array__"):
+        cells = np.asarray(value)
+        if cells.dtype.kind in "fiu":
+            cells = cells.astype(np.float64, copy=False)
+        else:
+            cells = (cells.astype("datetime64[us]") if cells.dtype.kind == "M" else cells).astype(object)
+    else:
+        cells = _nested(name, list(value))
+    if cells.ndim > 2:
+        raise UnreadableError(f"{name} must have one or two dimensions, not {cells.ndim}")
+    return cells
+
+
+def _nested(name: str, rows: list[Any]) -> np.ndarray:
+    shape: tuple[int, ...] = (len(rows),)
+    if rows and is_range(rows[0]):
+        rows = [list(row) if is_range(row) else [row] for row in rows]
+        shape = (len(rows), len(rows[0]))
+        if len(set(map(len, rows))) > 1:
+            raise UnreadableError(f"{name} has rows of different lengths")
+        rows = [cell for row in rows for cell in row]
+    if set(map(type, rows)) == {float}:
+        return np.array(rows).reshape(shape)
+    return np.fromiter(rows, object, len(rows)).reshape(shape)
+
+
+def rows_of(name: str, value: Any) -> np.ndarray:
+    """Any value as two dimensions. A flat list is one row; in text, ";" parts rows and ":" columns."""
+    if isinstance(value, str):
+        value = [_COLUMN.findall(row.strip()) for row in value.split(";") if row.strip()] or [[]]
+    elif not is_range(value):
+        value = [value]
+    return np.atleast_2d(cells_of(name, value))
+
+
+def read_list(name: str, value: Any, read: Callable[[str, Any], Item]) -> list[Item]:
+    """The filled cells of one row or column."""
+    rows = rows_of(name, value)
+    if min(rows.shape) > 1:
+        raise UnreadableError(f"{name} must be one row or one column, not {rows.shape[0]} by {rows.shape[1]}")
+    return [read(name, cell) for cell in rows.ravel().tolist() if not is_blank(cell)]
+
+
+def filled_rows(rows: np.ndarray) -> list[list[Any]]:
+    return [row for row in rows.tolist() if not all(map(is_blank, row))]
