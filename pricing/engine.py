@@ -34,12 +34,17 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Steps:
-    """An engine's resolution: what it counts, the range it accepts, and its default for a trade."""
+    """An engine's resolution: what it counts, the range it accepts, and its default for a trade.
+
+    `fitted` gives the steps really taken when some are asked for, such as the next multiple of the number
+    of dates. It leaves its own results unchanged, and may refuse.
+    """
 
     meaning: str
     default: Callable[[Any, Market], int]
     minimum: int
     maximum: int
+    fitted: Callable[[Any, Market, int], int] = lambda contract, market, steps: steps
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ METHODS = (
 )
 
 _DEFAULT_ROUTES = (
-    Route("auto", (object,), "certain:ENGINE", (CERTAIN,)),
+    Route("auto", (object,), "certain.engine:ENGINE", (CERTAIN,)),
     Route("auto", (Vanilla, Digital), "closed_form.european:ENGINE"),
     Route("auto", (Barrier, Touch), "closed_form.barrier:ENGINE", (CONTINUOUS, NO_DIVIDENDS)),
     Route("auto", (Barrier, Touch), "grid.barrier:ENGINE", (ON_DATES,)),
@@ -86,13 +86,13 @@ def methods_for(contract: Any, market: Market) -> list[str]:
     return [
         method
         for method in METHODS
-        if any(route.unmet(contract, market) is None for route in _candidates(type(contract), method))
+        if any(route.unmet(contract, market) is None for route in _candidates(contract.__class__, method))
     ]
 
 
 def engine_for(contract: Any, market: Market, method: str) -> Engine:
     """The engine behind `method` for this trade, whose market holds only the dividends that count."""
-    candidates = _candidates(type(contract), method)
+    candidates = _candidates(contract.__class__, method)
     for route in candidates:
         if route.unmet(contract, market) is None:
             return route.engine

@@ -133,13 +133,13 @@ def _checked_steps(engine: Engine, contract: Contract, market: Market, method: s
             raise InputError(f"steps must be left blank: method {method} takes none for this trade")
         return 0
     if steps is None:
-        return allowed.default(contract, market)
-    if not allowed.minimum <= steps <= allowed.maximum:
+        steps = allowed.default(contract, market)
+    elif not allowed.minimum <= steps <= allowed.maximum:
         raise InputError(
             f"steps ({allowed.meaning}) must be from {allowed.minimum:,} to {allowed.maximum:,} "
             f"for method {method}, not {steps:,}"
         )
-    return steps
+    return allowed.fitted(contract, market, steps)
 
 
 def price(

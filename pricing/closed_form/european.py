@@ -2,12 +2,15 @@
 
 import math
 
-from pricing.arrays import Vector
-from pricing.closed_form.spotwise import ROUNDING, Jet, spotwise_engine
+import numpy as np
+
+from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel
 from pricing.contracts import Digital, Vanilla
+from pricing.engine import Request
 from pricing.market import Market
 from pricing.numerics.normal import cdf, density
+from pricing.spotwise import ROUNDING, Jet, add_jet, spotwise_engine
 
 
 @inline
@@ -17,7 +20,7 @@ def black(side: float, forward: float, strike: float, deviation: float) -> float
     return side * (forward * cdf(side * upper) - strike * cdf(side * (upper - deviation)))
 
 
-@inline
+@kernel
 def half_line_claim(
     side: float,
     shares: float,
@@ -46,9 +49,9 @@ def half_line_claim(
 
 
 @kernel
-def _fill(
+def _table(
     spots: Vector,
-    results: Vector,
+    escrow: float,
     side: float,
     shares: float,
     cash: float,
@@ -57,20 +60,32 @@ def _fill(
     rate: float,
     carry: float,
     vol: float,
-) -> None:
+) -> Matrix:
+    results = np.zeros((4, spots.size))
     for index in range(spots.size):
-        jet = half_line_claim(side, shares, cash, spots[index], strike, expiry, rate, carry, vol)
-        for row in range(4):
-            results[row, index] = jet[row]
+        jet = half_line_claim(side, shares, cash, spots[index] - escrow, strike, expiry, rate, carry, vol)
+        add_jet(results, index, 1.0, jet)
+    return results
 
 
-def _terms(option: Vanilla | Digital, market: Market) -> tuple[float, ...]:
+def _european(option: Vanilla | Digital, market: Market, spots: Vector, _: Request) -> Matrix:
     side, strike = float(option.side), float(option.strike)
     if isinstance(option, Digital):
         shares, cash = (1.0, 0.0) if option.pays_asset else (0.0, 1.0)
     else:
         shares, cash = side, -side * strike
-    return side, shares, cash, strike, float(option.expiry), market.rate, market.carry, market.vol
+    return _table(
+        spots,
+        market.escrow_now,
+        side,
+        shares,
+        cash,
+        strike,
+        float(option.expiry),
+        market.rate,
+        market.carry,
+        market.vol,
+    )
 
 
-ENGINE = spotwise_engine("black_scholes", _fill, _terms)
+ENGINE = spotwise_engine("black_scholes", _european)

@@ -1,0 +1,89 @@
+"""European lookbacks reduced to one quantity, so that an engine need price only that.
+
+The *level* is the furthest of the running extreme, the strike and, where it counts, the spot. The
+*excess* is the value of being paid how far the extreme by expiry goes beyond the level. It is homogeneous
+in spot and level, so an engine gives it as a function of their ratio, for a level of 1.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pricing.arrays import Matrix, Vector
+from pricing.compiling import kernel
+from pricing.contracts import Lookback
+from pricing.market import Market
+from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, STRIKE_DELTA, THETA
+
+
+def lookback_table(
+    option: Lookback, market: Market, spots: Vector, excess: Callable[[Vector], Matrix]
+) -> Matrix:
+    """The lookback's results, from a table of the excess at given ratios of spot to level."""
+    direction = float(option.direction)
+    nothing = 0.0 if direction > 0 else math.inf
+    extreme = nothing if option.extreme is None else float(option.extreme)
+    strike = nothing if option.strike is None else float(option.strike)
+    times = option.times
+    spot_counts = option.extreme is None or (times is not None and times.size > 0 and times[0] == 0)
+    further = np.maximum if direction > 0 else np.minimum
+    seen = further(spots, extreme) if spot_counts else np.full(spots.size, extreme)
+    return _assembled(
+        excess(spots / further(seen, strike)),
+        spots,
+        seen,
+        bool(spot_counts),
+        direction,
+        extreme,
+        strike,
+        option.strike is None,
+        float(option.expiry),
+        market.rate,
+        market.carry,
+        market.vol,
+    )
+
+
+@kernel
+def _assembled(
+    excess: Matrix,
+    spots: Vector,
+    seen: Vector,
+    spot_counts: bool,
+    direction: float,
+    extreme: float,
+    strike: float,
+    floating: bool,
+    expiry: float,
+    rate: float,
+    carry: float,
+    vol: float,
+) -> Matrix:
+    results = np.empty((6, spots.size))
+    discount = math.exp(-rate * expiry)
+    shares = -direction * math.exp((carry - rate) * expiry) if floating else 0.0
+    for index in range(spots.size):
+        spot = spots[index]
+        level = max(seen[index], strike) if direction > 0.0 else min(seen[index], strike)
+        locked_in = direction * discount * (level if floating else level - strike)
+        price = level * excess[PRICE, index] + locked_in + shares * spot
+        delta, gamma = excess[DELTA, index] + shares, excess[GAMMA, index] / level
+        to_level = excess[PRICE, index] - spot / level * excess[DELTA, index] + direction * discount
+
+        # Where two candidates for the level tie the price has a kink, and the mean of its slopes is given.
+        by_spot = by_strike = 0.0
+        if spot_counts and spot == level:
+            by_spot = 0.5 if spot in (extreme, strike) else 1.0
+        if strike == level:
+            by_strike = 0.5 if strike == seen[index] else 1.0
+
+        results[PRICE, index] = price
+        results[DELTA, index] = delta + by_spot * to_level
+        results[GAMMA, index] = (1.0 - by_spot) * gamma
+        results[ERROR, index] = level * excess[ERROR, index] + ROUNDING * (
+            abs(locked_in) + abs(shares) * spot
+        )
+        results[THETA, index] = rate * price - carry * spot * delta - 0.5 * (vol * spot) ** 2 * gamma
+        results[STRIKE_DELTA, index] = 0.0 if floating else by_strike * to_level - direction * discount
+    return results
