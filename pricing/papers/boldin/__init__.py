@@ -1,3 +1,28 @@
-from pricing.engine import Route
+"""Boldin (2013), Bermuda-Put-Optionen nach Geske und Johnson: formulas, trees and bounds."""
 
-ROUTES: tuple[Route, ...] = ()
+from pricing.conditions import NO_DIVIDENDS, UNCERTAIN
+from pricing.contracts import American, Bermudan, Digital, Side, Vanilla
+from pricing.engine import Condition, Route
+from pricing.market import Market
+
+
+def _has_one_boundary(option: American | Bermudan, market: Market) -> bool:
+    earned, forgone = market.rate, market.div_yield
+    return not (forgone < earned < 0 if option.side == Side.PUT else earned < forgone < 0)
+
+
+_ONE_BOUNDARY = Condition("one exercise boundary, and these negative rates make two", _has_one_boundary)
+_TEN_DATES = Condition("at most 10 exercise dates", lambda option, _: option.times.size <= 10)
+_NO_OVERFLOW = Condition(
+    "vol²·expiry of at most 100", lambda option, market: market.vol**2 * option.expiry <= 100
+)
+_FORMULA = (UNCERTAIN, NO_DIVIDENDS, _ONE_BOUNDARY)
+
+ROUTES = (
+    Route("geske_johnson", (Bermudan,), "papers.boldin.geske_johnson:BERMUDAN", (_TEN_DATES, *_FORMULA)),
+    Route("geske_johnson", (American,), "papers.boldin.geske_johnson:AMERICAN", _FORMULA),
+    Route("eep", (Bermudan,), "papers.boldin.premium:BERMUDAN", _FORMULA),
+    Route("eep", (American,), "papers.boldin.premium:AMERICAN", _FORMULA),
+    Route("crr", (Vanilla, Bermudan, American), "papers.boldin.crr:ENGINE", (UNCERTAIN, _NO_OVERFLOW)),
+    Route("crr", (Digital,), "papers.boldin.crr:DIGITAL", (UNCERTAIN, _NO_OVERFLOW)),
+)

@@ -1,0 +1,112 @@
+"""The method quad."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.contracts import Barrier, Bermudan, Compound, Lookback, Touch
+from pricing.engine import Engine, Request, Steps, Values
+from pricing.errors import InputError
+from pricing.greeks import theta_from_equation
+from pricing.market import Market
+from pricing.papers.bausch import products
+from pricing.papers.bausch.induction import Plan, induct, panel_widths, ranges
+from pricing.papers.bausch.integrals import REACH
+
+# N·vol is the number of panels in one standard deviation of a period. With too few, nodes miss the kernel.
+_DEFAULT_PANELS = 8.0
+_FEWEST_PANELS = 1 / 3
+
+
+def _plan(contract: Any, market: Market) -> Plan:
+    if isinstance(contract, Barrier | Touch):
+        return products.knock_out(contract, market)
+    if isinstance(contract, Bermudan):
+        return products.bermudan(contract, market)
+    if isinstance(contract, Compound):
+        return products.compound(contract, market)
+    if isinstance(contract, Lookback):
+        assert contract.times is not None
+        ratio = market.spot / _extreme(contract, market)
+        return products.floating_lookback(contract.direction, contract.times, _last_fixing(contract), ratio)
+    return products.european(contract, market)
+
+
+def _extreme(option: Lookback, market: Market) -> float:
+    """The level that a new extreme must pass to count."""
+    extreme = market.spot if option.extreme is None else option.extreme
+    return (
+        extreme if option.strike is None else (max if option.direction > 0 else min)(extreme, option.strike)
+    )
+
+
+def _last_fixing(option: Lookback) -> float:
+    assert option.times is not None
+    return option.expiry if option.strike is None else float(option.times.max(initial=0.0))
+
+
+def _measures(market: Market, jet: Vector) -> Values:
+    value, slope, curvature = jet.tolist()
+    delta, gamma = slope / market.risky_spot, (curvature - slope) / market.risky_spot**2
+    theta = theta_from_equation(market, market.spot, value, delta, gamma)
+    return {"price": max(value, 0.0), "delta": delta, "gamma": gamma, "theta": theta}
+
+
+def _lookback(option: Lookback, market: Market, unit_jet: Vector) -> Values:
+    """A fixed strike is not Bausch's, but differs from a floating one only by a forward."""
+    extreme, strike_value = _extreme(option, market), 0.0
+    jet = extreme * unit_jet
+    if option.strike is not None:
+        last, discount = _last_fixing(option), math.exp(-market.rate * option.expiry)
+        forward = option.direction * market.spot * math.exp(market.carry * last)
+        if option.times is not None and not option.times.size:
+            jet, forward = np.array([option.direction * extreme, 0.0, 0.0]), 0.0
+        strike_value = option.direction * option.strike * discount
+        jet = (jet * math.exp(market.rate * last) + forward) * discount
+        jet[0] -= strike_value
+    values = _measures(market, jet)
+    if option.extreme is None and extreme == market.spot:
+        values["delta"], values["gamma"] = (jet[0] + strike_value) / market.spot, 0.0
+    return values
+
+
+def _run(contract: Any, market: Market, request: Request) -> Values:
+    if request.steps * market.vol < _FEWEST_PANELS:
+        raise InputError(
+            f"steps ({_STEPS.meaning}) must be from {math.ceil(_FEWEST_PANELS / market.vol):,} to "
+            f"{_STEPS.maximum:,} for method quad at this vol, not {request.steps:,}"
+        )
+    plan = _plan(contract, market)
+    jet = induct(plan, market, request.steps)
+    if isinstance(contract, Lookback):
+        return _lookback(contract, market, jet)
+    if isinstance(contract, Barrier) and contract.knock_in:
+        jet = induct(products.european(contract, market), market, request.steps) - jet
+    values = _measures(market, jet)
+    if plan.times[0] == 0 and _is_settled(contract, market, values["price"]):
+        values["theta"] = 0.0
+    return values
+
+
+def _is_settled(contract: Any, market: Market, price: float) -> bool:
+    """Whether a date that is today has just paid out all that the trade is worth."""
+    if isinstance(contract, Bermudan):
+        return math.isclose(price, contract.side * (market.spot - contract.strike))
+    if isinstance(contract, Barrier | Touch) and not contract.deferred:
+        return price == getattr(contract, "rebate", 1.0)
+    return False
+
+
+def _seconds(contract: Any, market: Market, steps: int) -> float:
+    plan = _plan(contract, market)
+    lows, highs = ranges(plan, market)
+    spacings = panel_widths(plan.times, steps) / 2
+    nodes = (highs - lows) / spacings
+    windows = 2 * REACH * market.vol * np.sqrt(np.diff(plan.times)) / spacings[1:]
+    return 1e-4 * plan.times.size + 4e-8 * float(nodes.sum()) + 3e-10 * float(nodes[:-1] @ windows)
+
+
+_STEPS = Steps("N in h = √Δt/N", lambda _, market: math.ceil(_DEFAULT_PANELS / market.vol), 1, 10_000)
+ENGINE = Engine("quad", _run, _seconds, kind="converging", steps=_STEPS, order=4.0)
