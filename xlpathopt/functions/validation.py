@@ -1,1 +1,62 @@
-__all__: list[str] = []
+"""Convergence tables and cross-checks of a trade."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pricing import InputError, Valuation
+from xlpathopt.arguments import Argument, list_of, read_method
+from xlpathopt.declaring import table
+from xlpathopt.reading.values import read_whole_number
+from xlpathopt.trades import Ticket, TradeBlock
+from xlpathopt.validation.convergence import Rung, convergence
+from xlpathopt.validation.crosscheck import Check, crosscheck
+
+__all__ = ["trade_convergence", "trade_crosscheck"]
+
+_EXAMPLE = "product:bermuda_put; spot:100; strike:100; expiry:1; rate:0.05; vol:0.2; exercises:4"
+
+SteppedMethod = Annotated[str, Argument("A method that takes steps, such as quad, crr or mc.", read_method)]
+StepList = Annotated[
+    tuple[int, ...],
+    list_of(
+        "The steps or paths of each row, or one number for the last of a doubling series. Each method has "
+        "its own default.",
+        read_whole_number,
+    ),
+]
+
+
+@table(_EXAMPLE, "quad")
+def trade_convergence(trade: TradeBlock, method: SteppedMethod, steps: StepList = ()) -> list[list[Any]]:
+    """A method's price at rising steps, with its error, its observed order and Richardson's extrapolation.
+
+    error is the distance from the default method's price, or for simulation one standard error. order and
+    richardson come from a row and the one before it; richardson assumes the method's own order.
+    """
+    if not steps and "steps" in trade.terms and trade.terms.get("method") == method:
+        steps = (trade.terms["steps"],)
+    stated = _valuation(trade)
+    valuation = Valuation(stated.contract, stated.market, method, seed=stated.seed)
+    return _with_header(Rung._fields, convergence(valuation, steps))
+
+
+@table(_EXAMPLE)
+def trade_crosscheck(trade: TradeBlock) -> list[list[Any]]:
+    """The trade by every method that applies, each judged against the default price by its own error.
+
+    The verdict is pass or FAIL. A method with an error that no steps remove is labelled approximation.
+    """
+    return _with_header(Check._fields, crosscheck(_valuation(trade)))
+
+
+def _valuation(trade: Ticket) -> Valuation:
+    if trade.terms.get("measure", "price") != "price":
+        raise InputError(f"measure in trade must be price or blank here, not {trade.terms['measure']}")
+    task = trade.task()
+    if not isinstance(task, Valuation):
+        raise InputError(f"product {trade.function.name} has no other methods to be compared with")
+    return task
+
+
+def _with_header(header: tuple[str, ...], rows: Iterable[tuple[Any, ...]]) -> list[list[Any]]:
+    return [list(header), *(list(row) for row in rows)]

@@ -73,11 +73,6 @@ def _lookback(option: Lookback, market: Market, unit_jet: Vector) -> Values:
 
 
 def _run(contract: Any, market: Market, request: Request) -> Values:
-    if request.steps * market.vol < _FEWEST_PANELS:
-        raise InputError(
-            f"steps ({_STEPS.meaning}) must be from {math.ceil(_FEWEST_PANELS / market.vol):,} to "
-            f"{_STEPS.maximum:,} for method quad at this vol, not {request.steps:,}"
-        )
     plan = _plan(contract, market)
     jet = induct(plan, market, request.steps)
     if isinstance(contract, Lookback):
@@ -108,5 +103,16 @@ def _seconds(contract: Any, market: Market, steps: int) -> float:
     return 1e-4 * plan.times.size + 4e-8 * float(nodes.sum()) + 3e-10 * float(nodes[:-1] @ windows)
 
 
-_STEPS = Steps("N in h = √Δt/N", lambda _, market: math.ceil(_DEFAULT_PANELS / market.vol), 1, 10_000)
+def _fine_enough(contract: Any, market: Market, steps: int) -> int:
+    if steps < (fewest := math.ceil(_FEWEST_PANELS / market.vol)):
+        raise InputError(
+            f"steps ({_STEPS.meaning}) must be from {fewest:,} to {_STEPS.maximum:,} for method quad at "
+            f"this vol, not {steps:,}"
+        )
+    return steps
+
+
+_STEPS = Steps(
+    "N in h = √Δt/N", lambda _, market: math.ceil(_DEFAULT_PANELS / market.vol), 1, 10_000, _fine_enough
+)
 ENGINE = Engine("quad", _run, _seconds, kind="converging", steps=_STEPS, order=4.0)

@@ -13,8 +13,10 @@ def _has_one_boundary(option: American | Bermudan, market: Market) -> bool:
 
 _ONE_BOUNDARY = Condition("one exercise boundary, and these negative rates make two", _has_one_boundary)
 _TEN_DATES = Condition("at most 10 exercise dates", lambda option, _: option.times.size <= 10)
-_NO_OVERFLOW = Condition(
-    "vol²·expiry of at most 100", lambda option, market: market.vol**2 * option.expiry <= 100
+# Beyond these the tree's prices overflow, or condition (4.6) asks for more steps than it takes.
+_FITS_A_TREE = Condition(
+    "vol²·expiry from (drift·expiry/100)² to 100",
+    lambda option, market: (market.carry * option.expiry / 100) ** 2 <= market.vol**2 * option.expiry <= 100,
 )
 _FORMULA = (UNCERTAIN, NO_DIVIDENDS, _ONE_BOUNDARY)
 
@@ -23,6 +25,6 @@ ROUTES = (
     Route("geske_johnson", (American,), "papers.boldin.geske_johnson:AMERICAN", _FORMULA),
     Route("eep", (Bermudan,), "papers.boldin.premium:BERMUDAN", _FORMULA),
     Route("eep", (American,), "papers.boldin.premium:AMERICAN", _FORMULA),
-    Route("crr", (Vanilla, Bermudan, American), "papers.boldin.crr:ENGINE", (UNCERTAIN, _NO_OVERFLOW)),
-    Route("crr", (Digital,), "papers.boldin.crr:DIGITAL", (UNCERTAIN, _NO_OVERFLOW)),
+    Route("crr", (Vanilla, Bermudan, American), "papers.boldin.crr:ENGINE", (UNCERTAIN, _FITS_A_TREE)),
+    Route("crr", (Digital,), "papers.boldin.crr:DIGITAL", (UNCERTAIN, _FITS_A_TREE)),
 )

@@ -33,13 +33,17 @@ def _fewest_steps(option: Option, market: Market) -> int:
     return math.floor((market.carry / market.vol) ** 2 * option.expiry) + 1
 
 
-def _tree(option: Option, market: Market, steps: int) -> _Tree:
+def _free_of_arbitrage(option: Option, market: Market, steps: int) -> int:
     if steps < (fewest := _fewest_steps(option, market)):
         raise InputError(
             f"steps (time steps) must be from {fewest:,} to {_MAX_STEPS:,} for method crr at this vol and "
             f"rate, not {steps:,}: with fewer the tree has an arbitrage"
         )
-    period = option.expiry / steps
+    return steps
+
+
+def _tree(option: Option, market: Market, steps: int) -> _Tree:
+    period = option.expiry / _free_of_arbitrage(option, market, steps)
     move = market.vol * math.sqrt(period)
     chance = (math.expm1(market.carry * period) - math.expm1(-move)) / (2 * math.sinh(move))
     levels = np.arange(-steps - 2.0, steps + 3.0, 2.0) + np.array([[0.0], [1.0]])
@@ -125,7 +129,7 @@ def _default_steps(option: Option, market: Market) -> int:
     return min(dates * math.ceil(steps / dates), _MAX_STEPS)
 
 
-_STEPS = Steps("time steps", _default_steps, 1, _MAX_STEPS)
+_STEPS = Steps("time steps", _default_steps, 1, _MAX_STEPS, _free_of_arbitrage)
 ENGINE = Engine("crr", _run, _seconds, kind="converging", steps=_STEPS, order=1.0, smooth=False)
 # The jump of a digital falls anywhere between two nodes, which are 1/√steps apart.
 DIGITAL = Engine("crr", _run, _seconds, kind="converging", steps=_STEPS, order=0.5, smooth=False)
