@@ -29,6 +29,18 @@ def add_jet(results: Matrix, index: int, weight: float, jet: Jet) -> None:
     results[ERROR, index] += abs(weight) * jet[ERROR]
 
 
+@inline
+def fill_theta(
+    results: Matrix, index: int, risky: float, escrow: float, rate: float, carry: float, vol: float
+) -> None:
+    """Theta by the Black–Scholes equation, from the price, delta and gamma in the table."""
+    results[THETA, index] = (
+        rate * results[PRICE, index]
+        - (carry * risky + rate * escrow) * results[DELTA, index]
+        - 0.5 * (vol * risky) ** 2 * results[GAMMA, index]
+    )
+
+
 def spotwise_engine(
     name: str,
     table: Callable[[Any, Market, Vector, Request], Matrix],

@@ -13,7 +13,7 @@ from pricing.engine import Request
 from pricing.knocking import Claims, claims_of
 from pricing.market import Market
 from pricing.numerics.elementary import log
-from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, THETA, add_jet, spotwise_engine
+from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, THETA, add_jet, fill_theta, spotwise_engine
 
 # A corridor is as good as certain to be left once the chance of surviving is e to the minus this.
 _HOPELESS = 45.0
@@ -109,11 +109,8 @@ def add_unconditional_claims(
         if claims.option != 0.0:
             jet = half_line_claim(side, side, -side * strike, risky, strike, expiry, rate, carry, vol)
             add_jet(results, index, claims.option, jet)
-        results[THETA, index] = (
-            rate * (results[PRICE, index] - paid_now)
-            - (carry * risky + rate * escrow) * results[DELTA, index]
-            - 0.5 * (vol * risky) ** 2 * results[GAMMA, index]
-        )
+        fill_theta(results, index, risky, escrow, rate, carry, vol)
+        results[THETA, index] -= rate * paid_now
 
 
 @kernel

@@ -1,0 +1,75 @@
+"""A short convolution in explicit vector instructions.
+
+The plain loop loads one unaligned vector for each multiply-add, and memory then sets its pace. Here the
+taps are visited eight apart, so that each loaded vector serves several of the running sums.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from pricing.arrays import Vector
+from pricing.compiling import kernel
+
+_LANES = 8  # LLVM splits these in two or four on processors with narrower vectors.
+_SUMS = 4
+_TAPS_A_PASS = 8
+
+OUTPUT_BLOCK = _LANES * _SUMS
+TAP_BLOCK = _LANES * _TAPS_A_PASS
+
+
+@kernel
+def convolve(source: Vector, taps: Vector, target: Vector) -> None:
+    """Set target[i] to the sum of taps[k]·source[i + k].
+
+    The lengths of `target` and `taps` are multiples of OUTPUT_BLOCK and TAP_BLOCK, and that of `source` is
+    at least their sum.
+    """
+    for start in range(0, target.size, OUTPUT_BLOCK):
+        _convolve_block(source, taps, target, start, taps.size // TAP_BLOCK)
+
+
+@intrinsic
+def _convolve_block(
+    typing_context: Any, source: Any, taps: Any, target: Any, start: Any, tap_blocks: Any
+) -> Any:
+    return types.void(source, taps, target, types.intp, types.intp), _generate
+
+
+def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    source, taps, target = (
+        context.make_array(kind)(context, builder, array).data
+        for kind, array in zip(signature.args[:3], arguments[:3], strict=True)
+    )
+    start, tap_blocks = arguments[3:]
+    integer = start.type
+    vector = ir.VectorType(ir.DoubleType(), _LANES)
+
+    def lanes_at(pointer: Any, group: int) -> Any:
+        return builder.bitcast(builder.gep(pointer, [integer(group * _LANES)]), vector.as_pointer())
+
+    def in_every_lane(number: Any) -> Any:
+        first_lane = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first_lane, first_lane, ir.VectorType(ir.IntType(32), _LANES)(None))
+
+    sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(_SUMS)]
+    with cgutils.for_range(builder, tap_blocks) as block, cgutils.for_range(builder, integer(_LANES)) as lane:
+        first_tap = builder.add(builder.mul(block.index, integer(TAP_BLOCK)), lane.index)
+        first_value = builder.gep(source, [builder.add(start, first_tap)])
+        values = [
+            builder.load(lanes_at(first_value, group), align=8) for group in range(_SUMS + _TAPS_A_PASS - 1)
+        ]
+        for group in range(_TAPS_A_PASS):
+            tap = in_every_lane(
+                builder.load(builder.gep(taps, [builder.add(first_tap, integer(group * _LANES))]))
+            )
+            for total, value in zip(sums, values[group:], strict=False):
+                product = builder.fmul(tap, value, flags=("contract",))
+                builder.store(builder.fadd(builder.load(total), product, flags=("contract",)), total)
+    for group, total in enumerate(sums):
+        builder.store(builder.load(total), lanes_at(builder.gep(target, [start]), group), align=8)
+    return context.get_dummy_value()
