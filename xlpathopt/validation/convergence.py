@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pricing import InputError, Valuation
+from pricing.papers.bausch.richardson import richardson
 from pricing.routes import engine_for, methods_for
 from xlpathopt.tasks import check_seconds
 from xlpathopt.validation.resolutions import accepted, at_steps, distinct, ladder, within
@@ -27,11 +28,6 @@ class Rung(NamedTuple):
     order: float | None = None
     richardson: float | None = None
     richardson_error: float | None = None
-
-
-def richardson(coarse_steps: int, coarse: float, fine_steps: int, fine: float, order: float) -> float:
-    """The limit of two prices whose errors fall like steps ** −order (Bausch (31))."""
-    return fine + (fine - coarse) / ((fine_steps / coarse_steps) ** order - 1)
 
 
 def convergence(valuation: Valuation, steps: Sequence[int] = ()) -> list[Rung]:

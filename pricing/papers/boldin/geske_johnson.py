@@ -83,13 +83,20 @@ def _run_bermudan(option: Bermudan, market: Market, request: Request) -> Values:
     return with_exercise_today(option, market, values)
 
 
+def extrapolation_weights(count: int) -> dict[int, float]:
+    """(4.46): the weight of the Bermudan with each number of even dates, from 1 to `count`."""
+    return {
+        dates: (-1) ** (count - dates)
+        * dates**count
+        / (math.factorial(dates) * math.factorial(count - dates))
+        for dates in range(1, count + 1)
+    }
+
+
 def _extrapolated(option: American, market: Market, count: int) -> Values:
-    """(4.46), which is linear and so carries the analytic Greeks with it."""
+    """The extrapolation is linear, and so carries the analytic Greeks with it."""
     values: Values = {}
-    for dates in range(1, count + 1):
-        weight = (
-            (-1) ** (count - dates) * dates**count / math.factorial(dates) / math.factorial(count - dates)
-        )
+    for dates, weight in extrapolation_weights(count).items():
         for measure, value in _formula(option, market, even_dates(option.expiry, dates)).items():
             values[measure] = values.get(measure, 0.0) + weight * value
     values["price"] = max(values["price"], 0.0)

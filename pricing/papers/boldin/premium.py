@@ -90,11 +90,8 @@ def premium_price(put: Put, times: Vector, allowance: float = 0.0) -> float:
 def dates_needed(option: American, market: Market, accuracy: float) -> int:
     """The stopping rule n = ⌊K·r·T/ε⌋ + 1, with ε as a share of K. A negative yield adds to the rate."""
     put = Put.of(option, market)
-    return (
-        1
-        if put.is_european
-        else math.floor((put.rate - min(put.div_yield, 0)) * option.expiry / accuracy) + 1
-    )
+    ratio = max(put.rate - min(put.div_yield, 0.0), 0.0) * option.expiry / accuracy
+    return math.floor(round(ratio, 9)) + 1  # A whole ratio must not fall short by rounding.
 
 
 def _run_bermudan(option: Bermudan, market: Market, request: Request) -> Values:
