@@ -1,3 +1,37 @@
-from pricing.engine import Route
+"""Corrected barrier formulas, smoothed lattices and the θ-method: Hörfelt (2003), chapters 3 to 5."""
 
-ROUTES: tuple[Route, ...] = ()
+from pricing.conditions import CONTINUOUS, NO_DIVIDENDS, ON_DATES, UNCERTAIN
+from pricing.contracts import Barrier, Digital, Touch, Vanilla
+from pricing.engine import Condition, Route
+from pricing.papers.overshoot import CORRECTABLE_BARRIER
+from pricing.papers.stepping import MODERATE_DRIFT, MODERATE_VARIANCE, shortest_period
+
+# One spacing serves all periods, so the shortest sets the work.
+_SEPARATE_DATES = Condition(
+    "dates at least 1/30,000 of the expiry apart",
+    lambda contract, _: 30_000 * shortest_period(contract) >= contract.expiry,
+)
+_EUROPEAN = (UNCERTAIN, MODERATE_VARIANCE)
+_DATED = (*_EUROPEAN, ON_DATES, _SEPARATE_DATES)
+_CONTINUOUS = (*_EUROPEAN, CONTINUOUS, NO_DIVIDENDS, MODERATE_DRIFT)
+
+_LATTICES = {
+    "lattice3": "papers.horfelt.lattices:THREE_POINTS",
+    "lattice5": "papers.horfelt.lattices:FIVE_POINTS",
+    "lattice7": "papers.horfelt.lattices:SEVEN_POINTS",
+}
+_DIFFERENCES = {
+    "fd_explicit": "papers.horfelt.differences:EXPLICIT",
+    "fd_cn": "papers.horfelt.differences:CRANK_NICOLSON",
+    "fd_implicit": "papers.horfelt.differences:IMPLICIT",
+}
+
+ROUTES = (
+    Route("horfelt", (Barrier, Touch), "papers.horfelt.corrections:ENGINE", CORRECTABLE_BARRIER),
+    *(
+        Route(method, contracts, address, needs)
+        for method, address in (_LATTICES | _DIFFERENCES).items()
+        for contracts, needs in (((Vanilla, Digital), _EUROPEAN), ((Barrier, Touch), _DATED))
+    ),
+    *(Route(method, (Barrier, Touch), address, _CONTINUOUS) for method, address in _DIFFERENCES.items()),
+)

@@ -1,0 +1,158 @@
+"""Barriers, touches, vanillas and digitals as one knock-out, which is all that a method need price."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.closed_form.barrier import add_unconditional_claims
+from pricing.compiling import kernel
+from pricing.contracts import Barrier, Corridor, DatedCorridor, Digital, Touch, Vanilla
+from pricing.engine import Request, Values
+from pricing.knocking import Claims, claims_of
+from pricing.market import Market
+from pricing.numerics.normal import cdf
+from pricing.papers.stepping import log_drift
+from pricing.spotwise import DELTA, GAMMA, PRICE, THETA
+
+European: TypeAlias = Barrier | Touch | Vanilla | Digital
+
+_NO_CLAIMS = Claims(1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_NEVER = np.empty(0)
+
+
+class Piece(NamedTuple):
+    """Pays `cash` and `shares` times today's spot grown by the log return, if that ends in (low, high)."""
+
+    shares: float
+    cash: float
+    low: float
+    high: float
+
+
+class KnockOut(NamedTuple):
+    """Pays `payoff` and `if_alive` at expiry, or else `at_hit` on touching a barrier.
+
+    Levels are log returns of the share's risky part, infinite where absent, so cash dividends only move
+    them. There is a pair for each date after today, or one pair and no dates for continuous barriers.
+    """
+
+    expiry: float
+    payoff: Piece
+    if_alive: float
+    at_hit: float
+    times: Vector
+    lower: Vector
+    upper: Vector
+
+    @property
+    def continuous(self) -> bool:
+        return self.lower.size > self.times.size
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The barriers, for a trade whose barriers do not move."""
+        return (float(self.lower[0]), float(self.upper[0])) if self.lower.size else (-math.inf, math.inf)
+
+    def final_pieces(self) -> list[Piece]:
+        """What is paid at expiry, to a trade that has lived until just before it."""
+        watched = self.continuous or (self.times.size > 0 and self.times[-1] == self.expiry)
+        lower, upper = (float(self.lower[-1]), float(self.upper[-1])) if watched else (-math.inf, math.inf)
+        pieces = (
+            self.payoff._replace(low=max(self.payoff.low, lower), high=min(self.payoff.high, upper)),
+            Piece(0.0, self.if_alive - self.at_hit, lower, upper),
+            Piece(0.0, self.at_hit, -math.inf, math.inf),
+        )
+        return [piece for piece in pieces if (piece.shares or piece.cash) and piece.low < piece.high]
+
+    def before_expiry(self, market: Market, returns: Vector, horizon: float) -> Vector:
+        """The value at these log returns by Black's formula, with `horizon` and no other date to go."""
+        values = np.zeros(returns.size)
+        mean, deviation = log_drift(market) * horizon, market.vol * math.sqrt(horizon)
+        for piece in self.final_pieces():
+            _add_expectation(values, returns + mean, deviation, *piece)
+        return values * math.exp(-market.rate * horizon)
+
+
+@kernel
+def _add_expectation(
+    values: Vector, means: Vector, deviation: float, shares: float, cash: float, low: float, high: float
+) -> None:
+    for node in range(values.size):
+        below, above = (means[node] - high) / deviation, (means[node] - low) / deviation
+        growth = math.exp(means[node] + 0.5 * deviation**2)
+        values[node] += shares * growth * (cdf(above + deviation) - cdf(below + deviation))
+        values[node] += cash * (cdf(above) - cdf(below))
+
+
+# The value of a live knock-out at some steps, with its first two derivatives to the log return.
+Solver: TypeAlias = Callable[[KnockOut, Market, int], Vector]
+
+
+def knock_out_of(contract: European, market: Market) -> KnockOut:
+    side, strike, shares, cash = _payoff_terms(contract)
+    spot = market.risky_spot
+    edge = math.log(strike / spot)
+    payoff = Piece(shares * spot, cash, *((edge, math.inf) if side > 0 else (-math.inf, edge)))
+    dates, levels = _NEVER, np.empty((2, 0))
+    corridor = getattr(contract, "corridor", None)
+    if isinstance(corridor, Corridor):
+        levels = np.array([[corridor.lower], [corridor.upper]])
+    elif isinstance(corridor, DatedCorridor):
+        later = corridor.times > 0
+        dates = corridor.times[later]
+        levels = np.array([corridor.lower[later], corridor.upper[later]]) - market.escrow(dates)
+    with np.errstate(divide="ignore"):
+        lower, upper = np.log(np.maximum(levels, 0.0) / spot)
+    claims = _claims(contract)
+    return KnockOut(
+        float(contract.expiry), payoff, claims.cash_if_alive, claims.cash_at_hit, dates, lower, upper
+    )
+
+
+def _claims(contract: European) -> Claims:
+    return claims_of(contract) if isinstance(contract, Barrier | Touch) else _NO_CLAIMS
+
+
+def _payoff_terms(contract: European) -> tuple[float, float, float, float]:
+    """Side, strike, and the shares and cash that a live trade pays if it ends in the money."""
+    if isinstance(contract, Digital):
+        return contract.side, contract.strike, float(contract.pays_asset), float(not contract.pays_asset)
+    if isinstance(contract, Vanilla):
+        side, strike, options = float(contract.side), contract.strike, 1.0
+    else:
+        claims = claims_of(contract)
+        side, strike, options = claims.side, claims.strike, claims.option_if_alive
+    return side, strike, options * side, -options * side * strike
+
+
+def is_knocked(contract: European, market: Market) -> bool:
+    corridor = getattr(contract, "corridor", None)
+    if isinstance(corridor, Corridor):
+        return not corridor.lower < market.spot < corridor.upper
+    if isinstance(corridor, DatedCorridor) and corridor.times.size and corridor.times[0] == 0:
+        return not corridor.lower[0] < market.spot < corridor.upper[0]
+    return False
+
+
+def solved(contract: European, market: Market, solve: Solver, steps: int) -> Values:
+    """Price, delta, gamma and theta. A knock-in is the vanilla less a knock-out, as in both papers."""
+    results = np.zeros((THETA + 1, 1))
+    knocked = is_knocked(contract, market)
+    if not knocked:
+        value, slope, bend = solve(knock_out_of(contract, market), market, steps)
+        results[: GAMMA + 1, 0] = value, slope / market.risky_spot, (bend - slope) / market.risky_spot**2
+    terms = market.escrow_now, float(contract.expiry), market.rate, market.carry, market.vol
+    add_unconditional_claims(
+        results, np.array([market.spot]), np.array([float(knocked)]), _claims(contract), *terms
+    )
+    price, delta, gamma, theta = results[[PRICE, DELTA, GAMMA, THETA], 0].tolist()
+    # A method's error can exceed the price of a nearly worthless option.
+    return {"price": max(price, 0.0), "delta": delta, "gamma": gamma, "theta": theta}
+
+
+def running(solve: Solver) -> Callable[[Any, Market, Request], Values]:
+    """An engine's `run`, from a method for live knock-outs."""
+    return lambda contract, market, request: solved(contract, market, solve, request.steps)
