@@ -1,0 +1,32 @@
+"""How many exercise boundaries an American option has (Battauz, De Donno and Sbuelz 2015)."""
+
+from pricing.contracts import American, Side
+from pricing.engine import Condition
+from pricing.market import Market
+
+_NO_RATE = 1e-30
+
+
+def put_rates(side: Side, market: Market) -> tuple[float, float]:
+    """The rate and yield of the put that is worth the same once spot and strike are swapped for a call."""
+    return (market.rate, market.div_yield) if side < 0 else (market.div_yield, market.rate)
+
+
+def boundary_count(side: Side, market: Market) -> int:
+    """The number of boundaries near expiry, if there are no cash dividends."""
+    rate, div_yield = put_rates(side, market)
+    if rate > _NO_RATE:
+        return 1
+    if div_yield >= rate - 2 * _NO_RATE:
+        return 0
+    return 2 if rate < -_NO_RATE else 1
+
+
+def _is_never_early(option: American, market: Market) -> bool:
+    return boundary_count(option.side, market) == 0 and (option.side < 0 or not market.dividends)
+
+
+ONE_BOUNDARY = Condition(
+    "one exercise boundary", lambda option, market: boundary_count(option.side, market) == 1
+)
+NEVER_EARLY = Condition("no gain from early exercise", _is_never_early)
