@@ -1,0 +1,74 @@
+"""The default engine for arithmetic averages on dates: fixed, floating and forward-start."""
+
+import math
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.asian.engines import Measured, engine_of
+from pricing.asian.measures import measured
+from pricing.asian.payoff import Payoff, leg_means, payoff_on_dates
+from pricing.compiling import kernel
+from pricing.contracts import Asian, ForwardStartAsian
+from pricing.engine import Measure
+from pricing.greeks import Number
+from pricing.market import Market
+
+# All the steps of a recursion together err by about e^−precision of the legs.
+_PRECISION = 28.0
+_CHECKING_PRECISION = 35.0
+_ROUNDING = 2e-15
+
+_SECONDS_A_POINT = 1.5e-8
+
+
+def _measure(
+    option: Asian | ForwardStartAsian, market: Market, risky: Number, measures: tuple[Measure, ...]
+) -> Measured:
+    payoff = payoff_on_dates(option, market)
+    values = measured(payoff, market, risky, measures, _PRECISION)
+    if "error" in measures:
+        finer = measured(payoff, market, risky, ("price", "vega"), _CHECKING_PRECISION)
+        values["error"] = 2 * abs(values["price"] - finer["price"]) + _shared_error(
+            payoff, market, risky, finer
+        )
+    return values
+
+
+def _shared_error(payoff: Payoff, market: Market, risky: Number, values: Measured) -> Number:
+    """The error that finer grids would not show: rounding, and the floor under the shortest gaps."""
+    bought, sold = leg_means(payoff, market, risky)
+    # An exponent of x is rounded by x units in the last place.
+    roundings = 2 + math.sqrt(payoff.times.size) + (abs(market.rate) + abs(market.carry)) * payoff.expiry / 4
+    error = _ROUNDING * roundings * (values["price"] + np.minimum(bought, sold))
+    return error
+
+
+def _seconds(option: Asian | ForwardStartAsian, market: Market, steps: int) -> float:
+    times = option.average.times
+    if isinstance(option, ForwardStartAsian):
+        early = option.strike_average.times
+        points = _points(times, early[-1], True) + _points(early, times[0], False)
+    elif option.strike is None:
+        points = _points(times, float(option.expiry), False)
+    else:
+        points = _points(times, 0.0, True)
+    return 3e-5 + _SECONDS_A_POINT * points
+
+
+@kernel
+def _points(times: Vector, meeting: float, is_backwards: bool) -> float:
+    """About how many points a leg's laws hold in all, if it meets the other leg at `meeting`."""
+    total, points = 0.0, 1.0
+    for step in range(1, times.size):
+        index = times.size - 1 - step if is_backwards else step
+        gap = abs(times[index] - times[index + 1 if is_backwards else index - 1])
+        elapsed = times[-1] - times[index] if is_backwards else times[index]
+        to_come = max(abs(times[index] - meeting), 1e-10 * times[-1]) if times[index] != meeting else gap
+        work = 24 * points * math.sqrt(1 + gap / to_come)
+        points = min(work, 24 + 16 * math.sqrt(elapsed / gap + elapsed / to_come))
+        total += work / 24 + points / 2
+    return total
+
+
+ENGINE = engine_of("asian_recursion", _measure, _seconds)
