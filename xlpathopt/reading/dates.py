@@ -3,13 +3,14 @@
 import datetime
 import math
 import re
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from pricing import InputError
-from pricing.limits import MAX_DATES, check_expiry
-from xlpathopt.reading.values import UnreadableError, read_number, spelled_number, unreadable
+from pricing.limits import MAX_DATES, MAX_EXPIRY, check_expiry
+from xlpathopt.reading.values import UnreadableError, plain_text, read_number, spelled_number, unreadable
 
 DAYS_A_YEAR = 365.0  # ACT/365F
 EPOCH = datetime.datetime(1899, 12, 30)
@@ -17,15 +18,20 @@ EPOCH = datetime.datetime(1899, 12, 30)
 FIRST_SERIAL = MAX_DATES + 1
 LAST_SERIAL = 2_958_465
 
-_EXPECTED = "a number of years, or a date"
-_ALL_DIGITS = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-]\d{2,4}\b")
-_YEAR_FIRST = re.compile(r"\d{4}")
+_EXPECTED = "a number of years, or a date such as 2027-03-01"
+_IN_DIGITS = re.compile(r"(\d{4}|\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?(?:[T ] *(\d\d?:.*))?", re.ASCII)
+_MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_LONGEST_DATE = 80
 
 
 def to_serial(moment: datetime.date) -> float:
+    """A time of day with a zone is taken in UTC. Midnight in any zone is simply that date."""
     if not isinstance(moment, datetime.datetime):
-        moment = datetime.datetime(moment.year, moment.month, moment.day)
-    return (moment.replace(tzinfo=None) - EPOCH) / datetime.timedelta(days=1)
+        return float(moment.toordinal() - EPOCH.toordinal())
+    elapsed = moment.replace(tzinfo=None) - EPOCH
+    if elapsed.seconds and (offset := moment.utcoffset()):
+        elapsed -= offset
+    return elapsed / datetime.timedelta(days=1)
 
 
 def from_serial(serial: float) -> datetime.datetime:
@@ -33,51 +39,100 @@ def from_serial(serial: float) -> datetime.datetime:
 
 
 def read_time(name: str, cell: object) -> float:
-    """A number as it stands, or the serial of a date or of text that spells one."""
-    if type(cell) is float or type(cell) is int:
-        return read_number(name, cell)
+    """A number as it stands, or the serial of a date, of text that spells one, or of 20270301."""
+    if type(cell) is float and 0.0 <= cell <= LAST_SERIAL:
+        return cell
+    if type(cell) is int and 0 <= cell <= LAST_SERIAL:
+        return float(cell)
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, datetime.date):
         return read_number(name, to_serial(cell))
     if isinstance(cell, str) and math.isnan(spelled_number(name, cell)):
-        return to_serial(spelled_date(name, cell.strip()))
-    return read_number(name, cell)
+        return to_serial(spelled_date(name, cell))
+    number = read_number(name, cell)
+    if 1955_01_01 <= number <= 2999_12_31 and number.is_integer():
+        with suppress(ValueError):
+            return to_serial(datetime.date.fromisoformat(f"{number:.0f}"))
+    return number
 
 
 @lru_cache(maxsize=4096)
 def spelled_date(name: str, text: str, day_first: bool | None = None) -> datetime.datetime:
     """The date that the text spells. 03/04/2027 is refused unless `day_first` settles it."""
-    from dateutil import parser  # Slow to import, and most calls hold no dates.
+    text = plain_text(text)
+    if parts := _IN_DIGITS.fullmatch(text):
+        moment = _parsed(f"{_year_month_day(name, parts, day_first)} {parts[5] or ''}")
+    else:
+        # Left to itself dateutil would find a date in a list such as 1, 2, 3.
+        moment = _parsed(text) if _MONTH_NAME.search(text) else None
+    if moment is None:
+        hint = ", with ; between those of a list" if "," in text else ""
+        raise unreadable(name, text, _EXPECTED + hint)
+    if to_serial(moment) < FIRST_SERIAL:
+        raise InputError(f"{name} must be a date from 1955 on, not {text!r}")
+    return moment
+
+
+def shows_day_first(text: str) -> bool | None:
+    """Whether a date's own spelling proves that days come before months, or after. None if neither."""
+    parts = _IN_DIGITS.fullmatch(plain_text(text))
+    if parts is None or len(parts[1]) == 4:
+        return None
+    first, second = int(parts[1]), int(parts[3])
+    return first > 12 if (first > 12) != (second > 12) else None
+
+
+def _year_month_day(name: str, parts: re.Match[str], day_first: bool | None) -> datetime.date:
+    text, mark = parts[0], parts[2]
+    first, second, third = int(parts[1]), int(parts[3]), int(parts[4])
+    if len(parts[1]) == 4:
+        year, month, day = first, second, third
+    else:
+        if mark == "-" and len(parts[4]) < 4 and first > 12 and first != third:
+            raise UnreadableError(f"{name} is {text!r}, whose year could be first or last: write it in full")
+        if max(first, second) > 12:
+            day_first = first > 12
+        elif day_first is None and first != second and mark != ".":  # With points the day always leads.
+            raise UnreadableError(
+                f"{name} is {text!r}, which could be day/month or month/day: write it as year-month-day"
+            )
+        month, day = (first, second) if day_first is False else (second, first)
+        year = {2: 2000 + third, 4: third}.get(len(parts[4]), 0)
+    try:
+        return datetime.date(year, month, day)
+    except ValueError:
+        raise UnreadableError(f"{name} is {text!r}, which is no date of the calendar") from None
+
+
+def _parsed(text: str) -> datetime.datetime | None:
+    """The moment in text whose year comes first or whose month is named."""
+    with suppress(ValueError):
+        return datetime.datetime.fromisoformat(text.strip())
+    from dateutil import parser  # Slow to import, and most dates do not need it.
 
     class TwentyFirstCentury(parser.parserinfo):
         def convertyear(self, year: int, century_specified: bool = False) -> int:
             return year + 2000 if year < 100 else year  # The default would read the clock.
 
-    if numbers := _ALL_DIGITS.match(text):
-        first, second = int(numbers[1]), int(numbers[2])
-        if day_first is None and first != second and max(first, second) <= 12:
-            raise UnreadableError(
-                f"{name} is {text!r}, which could be day/month or month/day: write it as year-month-day"
-            )
-    rules = TwentyFirstCentury(dayfirst=not _YEAR_FIRST.match(text) and day_first is not False)
+    if len(text) > _LONGEST_DATE:
+        return None
+    rules = TwentyFirstCentury(dayfirst=not text[:4].isdigit())
     try:
         # Two different defaults give one date only if the text holds its year, month and day.
         readings = {
-            parser.parse(text[:80], rules, default=default, ignoretz=True)
+            parser.parse(text, rules, default=default, tzinfos=lambda _, offset: offset)
             for default in (datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 3))
         }
     except (ValueError, ArithmeticError):
-        readings = set()
-    if len(readings) != 1 or len(text) > 80:
-        raise unreadable(name, text, _EXPECTED)
-    return readings.pop()
+        return None
+    return readings.pop() if len(readings) == 1 else None
 
 
 def check_is_date(name: str, serial: float) -> None:
     if not FIRST_SERIAL <= serial <= LAST_SERIAL:
         reason = "" if name == "today" else " since today is given"
-        raise InputError(f"{name} must be a date from 1955 on{reason}, not {serial:g}")
+        raise InputError(f"{name} must be a date from 1955 on{reason}, not {serial:.10g}")
 
 
 def read_today(name: str, cell: object) -> float:
@@ -91,11 +146,13 @@ def years_to(name: str, time: float, today: float | None) -> float:
     if today is not None:
         check_is_date(name, time)
         if time < today:
-            raise InputError(f"{name} ({_shown(time)}) is before today ({_shown(today)})")
-        time = (time - today) / DAYS_A_YEAR
+            raise InputError(f"{name} ({shown_date(time)}) is before today ({shown_date(today)})")
+        if time > today + MAX_EXPIRY * DAYS_A_YEAR:
+            raise InputError(f"{name} ({shown_date(time)}) is more than {MAX_EXPIRY:g} years after today")
+        return (time - today) / DAYS_A_YEAR
     check_expiry(name, time)
     return time
 
 
-def _shown(serial: float) -> str:
+def shown_date(serial: float) -> str:
     return f"{from_serial(serial):%Y-%m-%d %H:%M}".removesuffix(" 00:00")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +12,9 @@ from xlpathopt.reading.values import UnreadableError, is_blank
 Item = TypeVar("Item")
 
 # A colon parts columns, except within the time of day of a date such as 2027-03-01 16:30.
-_COLUMN = re.compile(r"(?:(?<=\d\d)[T ]\d\d?:\d\d(?::\d\d(?![\d.,]))?|[^:])+|(?<![^:])(?![^:])")
+_TIME_OF_DAY = r"(?<=\d\d)[T ]\d\d?:\d\d(?::[0-5]\d(?:\.\d{3,})?(?![\d.,]))?(?:[+-]\d\d:\d\d)?"
+_COLUMN = re.compile(rf"(?:{_TIME_OF_DAY}|[^:])+|(?<![^:])(?![^:])")
+_ROW = re.compile(r"[;\n]")
 
 
 def is_range(value: object) -> bool:
@@ -43,15 +46,26 @@ def _nested(name: str, rows: list[Any]) -> np.ndarray:
         if len(set(map(len, rows))) > 1:
             raise UnreadableError(f"{name} has rows of different lengths")
         rows = [cell for row in rows for cell in row]
-    if set(map(type, rows)) == {float}:
-        return np.array(rows).reshape(shape)
+    if set(map(type, rows)) <= {float, int}:
+        with suppress(OverflowError):
+            return np.array(rows, dtype=np.float64).reshape(shape)
     return np.fromiter(rows, object, len(rows)).reshape(shape)
 
 
+def is_typed_list(text: str) -> bool:
+    """Whether the text is a list or a table. One time of day has a colon, and is neither."""
+    return ";" in text or "\n" in text.strip() or (":" in text and len(_COLUMN.findall(text)) > 1)
+
+
+def typed_rows(text: str) -> list[list[str]]:
+    """The cells of text in which ";" or a new line parts rows, and ":" columns."""
+    return [_COLUMN.findall(row.strip()) for row in _ROW.split(text) if row.strip()]
+
+
 def rows_of(name: str, value: Any) -> np.ndarray:
-    """Any value as two dimensions. A flat list is one row; in text, ";" parts rows and ":" columns."""
+    """Any value as two dimensions. A flat list is one row."""
     if isinstance(value, str):
-        value = [_COLUMN.findall(row.strip()) for row in value.split(";") if row.strip()] or [[]]
+        value = typed_rows(value) or [[]]
     elif not is_range(value):
         value = [value]
     return np.atleast_2d(cells_of(name, value))

@@ -8,8 +8,17 @@ import numpy as np
 from pricing import InputError
 from pricing.arrays import Matrix, Vector
 from pricing.limits import MAX_DATES, MAX_EXPIRY, SAME_TIME, check_date_count
-from xlpathopt.reading.dates import DAYS_A_YEAR, EPOCH, check_is_date, from_serial, read_time, to_serial
-from xlpathopt.reading.ranges import filled_rows, is_range, rows_of
+from xlpathopt.reading.dates import (
+    DAYS_A_YEAR,
+    EPOCH,
+    LAST_SERIAL,
+    check_is_date,
+    from_serial,
+    read_time,
+    shown_date,
+    to_serial,
+)
+from xlpathopt.reading.ranges import filled_rows, is_range, is_typed_list, rows_of
 from xlpathopt.reading.values import UnreadableError, fold, is_blank, read_number, unreadable
 
 # A count of even dates, a word, or rows that each start with a time. A blank beside a time is NaN.
@@ -37,18 +46,16 @@ CONTINUOUS = Schedule(None)
 
 def read_schedule(name: str, value: Any) -> Written | None:
     """What a schedule argument says, or None if it is a range of blanks."""
-    if isinstance(value, str) and fold(value) in _WORDS:
-        return _WORDS[fold(value)]
-    if type(value) is int or not (is_range(value) or _is_typed_list(value)):
+    if type(value) is int and 0 <= value <= MAX_DATES:
+        return value
+    if isinstance(value, str):
+        if word := _WORDS.get(value) or _WORDS.get(fold(value)):
+            return word
+        return _read_table(name, rows_of(name, value)) if is_typed_list(value) else _read_single(name, value)
+    if type(value) is float or not is_range(value):
         return _read_single(name, value)
     rows = rows_of(name, value)
-    if len(rows) == 1 and not isinstance(value, str):
-        rows = rows.T
-    return _read_table(name, rows)
-
-
-def _is_typed_list(value: object) -> bool:
-    return isinstance(value, str) and (";" in value or rows_of("", value).size > 1)
+    return _read_table(name, rows.T if len(rows) == 1 else rows)
 
 
 def _read_single(name: str, cell: object) -> Written:
@@ -62,7 +69,7 @@ def _read_single(name: str, cell: object) -> Written:
 
 
 def _read_table(name: str, rows: np.ndarray) -> Matrix | None:
-    if rows.dtype == np.float64 and np.isfinite(rows).all():
+    if rows.dtype == np.float64 and (abs(rows) <= LAST_SERIAL).all():
         check_date_count(name, len(rows))
         return rows if rows.size else None
     filled = filled_rows(rows)
@@ -86,12 +93,19 @@ def place_schedule(name: str, written: Written, today: float | None, expiry: flo
             return _even(name, written, expiry)
         written = np.array([[float(written)]])
 
-    rows = _in_years(name, written, today)
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    past, rows = np.split(rows, [np.searchsorted(rows[:, 0], 0.0)])
+    return _listed(name, written, today, expiry)
+
+
+def _listed(name: str, table: Matrix, today: float | None, expiry: float) -> Schedule:
+    rows = _in_years(name, table[table[:, 0].argsort(kind="stable")], today)
+    if today is not None and rows[-1, 0] > expiry + SAME_TIME:
+        last, end = shown_date(table[:, 0].max()), shown_date(today + expiry * DAYS_A_YEAR)
+        raise InputError(f"{name} holds the date {last}, which is after expiry ({end})")
+    first = rows[:, 0].searchsorted(0.0)
+    past, rows = rows[:first], rows[first:]
     times = np.where(abs(rows[:, 0] - expiry) <= SAME_TIME, expiry, rows[:, 0])
-    repeats = bool((np.diff(times) <= SAME_TIME).any())
-    return Schedule(times, rows[:, 1:] if rows.shape[1] > 1 else None, past, repeats)
+    repeats = np.count_nonzero(times[1:] - times[:-1] <= SAME_TIME) > 0
+    return Schedule(times, rows[:, 1:] if rows.shape[1] > 1 else None, past, bool(repeats))
 
 
 def _even(name: str, count: int, expiry: float) -> Schedule:
@@ -142,7 +156,8 @@ def read_dividends(name: str, value: Any) -> Matrix | None:
     table = _read_table(name, rows_of(name, value))
     if table is not None and (table.shape[1] != 2 or np.isnan(table).any()):
         raise UnreadableError(f"{name} must be a table of time and amount, such as 0.25:1.5; 0.75:1.5")
-    return table
+    # Formulas that point at blank rows give rows of zeros.
+    return table[table.any(axis=1)] if table is not None and table.any() else None
 
 
 def place_dividends(
