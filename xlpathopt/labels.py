@@ -8,7 +8,7 @@ from xlpathopt.reading.values import Words, fold
 
 # Words that as often head something else (underlying, side, price, date, notional) are left out.
 _SYNONYMS = {
-    "product": "product type|pricer|function",
+    "product": "product type|function",
     "call_put": "put call|cp|pc|call or put|put or call|option type",
     "knock": "knock type|barrier type",
     "spot": "s|s0|spot price|share price|stock price|underlying price",
@@ -17,7 +17,7 @@ _SYNONYMS = {
     "lower": "lower barrier|lower level",
     "upper": "upper barrier|upper level",
     "expiry": "t|maturity|expiration|expiry date|maturity date|expiration date|time to expiry"
-    "|time to maturity|tenor",
+    "|time to maturity|expiry (years)|maturity (years)",
     "rate": "r|interest rate|risk free rate|risk free|domestic rate",
     "vol": "volatility|sigma|σ",
     "vols": "volatilities",

@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
+
+from pricing import InputError
+from pricing.engine import Measure
 from xlpathopt.arguments import Argument
 from xlpathopt.declaring import WorksheetFunction
 from xlpathopt.labels import name_of, read_product
@@ -24,6 +28,19 @@ class Ticket(NamedTuple):
     def task(self, **changes: Any) -> Task:
         """The checked trade, with these terms in place of its own."""
         return self.function.task({**self.terms, **changes})
+
+
+def measured(task: Task, measures: tuple[Measure, ...]) -> list[Any]:
+    """For each measure a number, a list of one for each asset, or the `InputError` that refuses it."""
+    try:
+        values = task.values(measures)
+    except InputError as error:
+        if len(measures) == 1:
+            return [error.with_traceback(None)]
+        return [measured(task, (measure,))[0] for measure in measures]
+    return [
+        value.tolist() if isinstance(value := values[measure], np.ndarray) else value for measure in measures
+    ]
 
 
 def states_nothing(cell: object) -> bool:

@@ -1,1 +1,185 @@
-__all__: list[str] = []
+"""Tools that take a whole trade: its price, its Greeks, a scenario grid and its implied vols."""
+
+import datetime
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from pricing import InputError
+from pricing.arrays import Vector
+from pricing.engine import MEASURES, Measure
+from xlpathopt.arguments import Argument, list_of, number, read_measure
+from xlpathopt.broadcasting import broadcast
+from xlpathopt.cells import cell_error
+from xlpathopt.declaring import WorksheetFunction, table
+from xlpathopt.implied_vol import implied_vols
+from xlpathopt.labels import name_of
+from xlpathopt.reading.dates import shown_date, to_serial
+from xlpathopt.reading.ranges import cells_of
+from xlpathopt.reading.values import UnreadableError, reads_either_way, spelled_number, unreadable
+from xlpathopt.trades import Ticket, TradeBlock, measured
+
+__all__ = ["trade_greeks", "trade_implied_vol", "trade_ladder", "trade_price"]
+
+_PRICE_AND_GREEKS = tuple(measure for measure in MEASURES if measure != "error")
+_MEASURES = "price (default), delta, gamma, vega, theta, rho, strike_delta or error."
+_EXAMPLE = [
+    ["product", "barrier_sgl"],
+    ["call_put", "call"],
+    ["knock", "up-out"],
+    ["spot", 100],
+    ["strike", 100],
+    ["barrier", 130],
+    ["expiry", 1],
+    ["rate", 0.03],
+    ["vol", 0.2],
+]
+
+
+def _read_term(name: str, cell: object) -> str:
+    if (term := name_of(cell)) is None:
+        raise unreadable(name, cell, "the name of an argument, such as spot or vol")
+    return term
+
+
+def _as_given(name: str, cell: object) -> object:
+    return cell
+
+
+AnyMeasure = Annotated[Any, Argument(_MEASURES, _as_given, takes_range=True)]
+LadderMeasures = Annotated[
+    tuple[Measure, ...], list_of(f"{_MEASURES} Without term2, a list gives a column each.", read_measure)
+]
+Term = Annotated[str, Argument("The argument that varies down the rows, such as spot.", _read_term)]
+SecondTerm = Annotated[str | None, Argument("An argument that varies across the columns.", _read_term)]
+Rungs = Annotated[tuple[Any, ...], list_of("The values of term, in a row or a column.", _as_given)]
+SecondRungs = Annotated[tuple[Any, ...], list_of("The values of term2, in a row or a column.", _as_given)]
+Price = Annotated[float, number("The price to match.")]
+
+
+@table(_EXAMPLE)
+def trade_price(trade: TradeBlock, measure: AnyMeasure = None) -> Any:
+    """The price of a trade, or another measure of it."""
+    function, cells = trade.function, trade.cells
+    if measure is None:
+        return function.evaluate(cells)
+    if "measure" in function.parameters:
+        return function.evaluate({**cells, "measure": measure})
+    _check_price_only(function, (read_measure("measure", measure),))
+    return function.evaluate(cells)
+
+
+@table(_EXAMPLE)
+def trade_greeks(trade: TradeBlock) -> list[list[Any]]:
+    """The price and every Greek of a trade, for less work than asking for each.
+
+    Vega and rho are per 1.00 and theta is per year. A basket's delta and vega have a row for each asset.
+    """
+    task = trade.task()
+    trade.function.check_work(task, _PRICE_AND_GREEKS, trade.terms)
+    outcomes = measured(task, _PRICE_AND_GREEKS)
+    refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
+    if len(refusals) >= len(outcomes) - 1:
+        raise refusals[0]
+    rows: list[list[Any]] = [["measure", "value"]]
+    for measure, outcome in zip(_PRICE_AND_GREEKS, outcomes, strict=True):
+        if isinstance(outcome, list):
+            rows += [[f"{measure} {asset}", value] for asset, value in enumerate(outcome, 1)]
+        else:
+            rows.append([measure, cell_error(outcome) if isinstance(outcome, InputError) else outcome])
+    return rows
+
+
+@table(_EXAMPLE, "spot", "90; 100; 110", "vol", "0.1; 0.2; 0.3")
+def trade_ladder(
+    trade: TradeBlock,
+    term: Term,
+    values: Rungs,
+    term2: SecondTerm = None,
+    values2: SecondRungs = (),
+    measure: LadderMeasures = (),
+) -> list[list[Any]]:
+    """A scenario grid: the trade at each of the values of one argument, or of two.
+
+    The first column holds values, and the header the measure or values2. Any argument may vary, schedules
+    and words too. A scenario that is refused spoils only its own cell.
+    """
+    if (term2 is None) != (not values2):
+        raise UnreadableError("term2 and values2 go together: give both or neither")
+    axes = {term: values} if term2 is None else {term: values, term2: values2}
+    _check_axes(trade.function, axes, term2, measure)
+    measures = measure or (trade.terms.get("measure", "price"),)
+    results = _grid(trade, axes, measures)
+    header = [term, *measures] if term2 is None else [f"{term} \\ {term2}", *map(_shown, values2)]
+    return [header, *([_shown(value), *row] for value, row in zip(values, results, strict=True))]
+
+
+@table(_EXAMPLE, 3.5)
+def trade_implied_vol(trade: TradeBlock, price: Price) -> Vector:
+    """Every vol from 0 to 5 at which the trade has this price, lowest first. A barrier can have two.
+
+    The trade's own vol may be left out. A price that no vol gives is refused with the range that can be
+    reached, and so is one that a whole stretch of vols gives.
+    """
+    if "vol" not in trade.function.parameters:
+        raise InputError(f"trade must be of a product with one vol, and {trade.function.name} is not")
+    if trade.terms.get("measure", "price") != "price":
+        raise InputError("measure in trade must be price or blank here, since the vol is implied by a price")
+    return np.array(implied_vols(trade, price))
+
+
+def _check_price_only(function: WorksheetFunction, measures: tuple[Measure, ...]) -> None:
+    for measure in measures:
+        if measure != "price":
+            raise InputError(f"measure {measure} is not offered by {function.name}, which gives only a price")
+
+
+def _check_axes(
+    function: WorksheetFunction, axes: dict[str, Any], term2: str | None, measures: tuple[Measure, ...]
+) -> None:
+    for name, term in zip(("term", "term2"), axes, strict=False):
+        if term not in function.parameters:
+            raise UnreadableError(f"{name} is {term}, which is not an argument of {function.name}")
+    if term2 is not None and len(axes) == 1:
+        raise UnreadableError(f"term and term2 are both {term2}, and must differ")
+    if "measure" in axes and measures:
+        raise UnreadableError("measure must be blank when it is the term that varies")
+    if term2 is not None and len(measures) > 1:
+        raise UnreadableError("measure must be one word when term2 is given")
+
+
+def _grid(trade: Ticket, axes: dict[str, tuple[Any, ...]], measures: tuple[Measure, ...]) -> list[list[Any]]:
+    """The results, with the first axis down the rows. Broadcasting shares the work between spots."""
+    terms = {name: term for name, term in trade.terms.items() if name not in axes}
+    if "measure" not in trade.function.parameters:
+        _check_price_only(trade.function, measures)
+    elif len(measures) > 1:
+        axes = {**axes, "measure": measures}
+    elif "measure" not in axes:
+        terms["measure"] = measures[0]
+    ranges = {
+        name: cells_of(name, cells).reshape(shape)
+        for (name, cells), shape in zip(axes.items(), ((-1, 1), (1, -1)), strict=False)
+    }
+    spill = broadcast(trade.function, terms, ranges)
+    if len(spill.refusals) == spill.values.size:
+        raise spill.refusals[0]
+    rows = spill.values.tolist()
+    for position, refusal in spill.refusals.items():
+        row, column = divmod(position, len(rows[0]))
+        rows[row][column] = cell_error(refusal)
+    return rows
+
+
+def _shown(value: Any) -> Any:
+    """A rung's label: a number where it spells one, and a date as text, since a spill has no formats."""
+    if isinstance(value, datetime.date):
+        return shown_date(to_serial(value))
+    if (
+        isinstance(value, str)
+        and not reads_either_way(value)
+        and math.isfinite(spelled := spelled_number("", value))
+    ):
+        return spelled
+    return value
