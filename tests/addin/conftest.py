@@ -1,0 +1,25 @@
+import pytest
+
+from tests.addin.excel import Excel
+from tests.addin.windows import com_server
+from xlpathopt.addin.building import Build, build_addin
+from xlpathopt.cells import forget_refusals
+
+
+@pytest.fixture(scope="session")
+def addin(tmp_path_factory):
+    path = tmp_path_factory.mktemp("addin") / "xlpathopt.xlam"
+    path.write_bytes(build_addin(Build.here()))
+    return path
+
+
+@pytest.fixture(scope="module")
+def server():
+    with com_server() as server:
+        yield server
+
+
+@pytest.fixture
+def excel(addin, server):
+    forget_refusals()
+    return Excel(addin, server)

@@ -1,0 +1,138 @@
+' The way from a cell to Python and back. xlpathopt/addin/exchange.py is the other side.
+' `xlpathopt install` writes this module, and appends ErrorNumber and the worksheet functions.
+Option Explicit
+
+Private Declare PtrSafe Function FindWindowA Lib "user32" (ByVal className As String, ByVal title As String) As LongPtr
+
+Private Const RETRY_SECONDS As Long = 10
+
+Private nextStart As Date
+Private startFailure As String
+
+Private Function AskPython(ByVal functionName As String, arguments As Variant) As Variant
+    Dim values As Variant, reply As Variant, position As Long
+    AskPython = CVErr(xlErrNA)
+    If InWizard() Then Exit Function
+
+    On Error GoTo failed
+    If UBound(arguments) < 0 Then
+        values = arguments
+    Else
+        ReDim values(0 To UBound(arguments) + 1)
+        For position = 0 To UBound(arguments)
+            If AwaitsCalculation(arguments(position)) Then Exit Function
+            values(position) = ValueOf(arguments(position))
+        Next position
+        values(UBound(values)) = "@" & CallerAddress()
+    End If
+    reply = PythonServer().CallUDF("xlpathopt.udfs", functionName, values)
+    AskPython = ToCells(reply)
+    Exit Function
+
+failed:
+    ' Python knows nothing of this failure, so the functions that explain failures report their own.
+    If Left$(functionName, 3) = "XP_" Then
+        AskPython = "Python did not answer. Run xlpathopt doctor in a terminal. " & Err.Description
+    Else
+        AskPython = CVErr(xlErrValue)
+    End If
+End Function
+
+' The toolbar is also disabled while a workbook opens, so one of Excel's dialogs must be up as well.
+Private Function InWizard() As Boolean
+    On Error Resume Next
+    InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    If InWizard Then InWizard = (FindWindowA("bosa_sdm_XL9", vbNullString) <> 0)
+End Function
+
+' After a failure to start, a sheet of formulas must not wait for one more attempt each.
+Private Function PythonServer() As Object
+    If Now < nextStart Then Err.Raise 1000, Description:=startFailure
+    On Error GoTo failed
+    Set PythonServer = XLPy
+    Exit Function
+
+failed:
+    startFailure = Err.Description
+    nextStart = DateAdd("s", RETRY_SECONDS, Now)
+    Err.Raise 1000, Description:=startFailure
+End Function
+
+Private Function CallerAddress() As String
+    If TypeName(Application.Caller) = "Range" Then
+        CallerAddress = Application.Caller.Address(False, False, xlA1, True)
+    End If
+End Function
+
+' Excel may call a function before a formula that it reads has a value, and calls it again afterwards.
+Private Function AwaitsCalculation(Optional argument As Variant) As Boolean
+    If Not IsObject(argument) Then Exit Function
+    If argument.CountLarge > 1 Then Exit Function
+    If IsEmpty(argument.Value2) Then AwaitsCalculation = argument.HasFormula
+End Function
+
+' Value2, because Value rounds a currency cell to four places. What would be misread is sent as a
+' description of itself, which Python quotes in its refusal.
+Private Function ValueOf(Optional argument As Variant) As Variant
+    If Not IsObject(argument) Then
+        If Not IsMissing(argument) Then ValueOf = argument
+    ElseIf argument.Areas.Count > 1 Then
+        ValueOf = "a range of several areas"
+    ElseIf argument.CountLarge > 1 Then
+        ValueOf = UsedRows(argument).Value2
+    ElseIf IsDateFrom1904(argument) Then
+        ValueOf = "a cell of a workbook set to the 1904 date system"
+    Else
+        ValueOf = argument.Value2
+    End If
+End Function
+
+' Whole columns, as in A:K, end with the last row that the sheet uses.
+Private Function UsedRows(block As Variant) As Object
+    Dim used As Object
+    Set UsedRows = block
+    If block.Rows.Count = block.Worksheet.Rows.Count Then
+        Set used = block.Worksheet.UsedRange
+        Set UsedRows = block.Resize(used.Row + used.Rows.Count - 1)
+    End If
+End Function
+
+Private Function IsDateFrom1904(cell As Variant) As Boolean
+    If VarType(cell.Value2) <> vbDouble Then Exit Function
+    If cell.Value2 < 10000 Or cell.Value2 > 1000000 Then Exit Function
+    IsDateFrom1904 = (CDbl(cell.Value) - cell.Value2 > 1000)
+End Function
+
+Private Function ToCells(reply As Variant) As Variant
+    Dim down As Long, across As Long
+    If Not IsArray(reply) Then
+        If VarType(reply) = vbString Then reply = FromText(reply)
+    ElseIf HasTwoDimensions(reply) Then
+        For across = LBound(reply, 2) To UBound(reply, 2)
+            For down = LBound(reply, 1) To UBound(reply, 1)
+                If VarType(reply(down, across)) = vbString Then reply(down, across) = FromText(reply(down, across))
+            Next down
+        Next across
+    Else
+        For across = LBound(reply) To UBound(reply)
+            If VarType(reply(across)) = vbString Then reply(across) = FromText(reply(across))
+        Next across
+    End If
+    ToCells = reply
+End Function
+
+Private Function HasTwoDimensions(reply As Variant) As Boolean
+    On Error Resume Next
+    HasTwoDimensions = (UBound(reply, 2) >= LBound(reply, 2))
+End Function
+
+Private Function FromText(ByVal content As String) As Variant
+    Select Case Left$(content, 1)
+        Case "#"
+            FromText = CVErr(ErrorNumber(Left$(content, InStr(content & " ", " ") - 1)))
+        Case "'"
+            FromText = Mid$(content, 2)
+        Case Else
+            FromText = content
+    End Select
+End Function
