@@ -73,12 +73,14 @@ class ThetaMethod(NamedTuple):
         values[(returns < lower + cell / 2) | (returns > upper - cell / 2)] = claim.at_hit
 
         mesh_ratio, tilt = step / spacing**2, log_drift(market) * step / cell
-        rates = np.array([(mesh_ratio - tilt) / 2, (mesh_ratio + tilt) / 2, market.rate * step])
+        down, up, interest = (mesh_ratio - tilt) / 2, (mesh_ratio + tilt) / 2, market.rate * step
         if mesh_ratio > random_walk_limit(self.theta):
             # Some weights are negative, so the jump at a barrier would ring: start as Rannacher (1984) does.
             start = min(steps, 2)
-            values, steps = theta_steps(values, 1.0, *(rates / 2), 2 * start), steps - start
-        return derivatives(theta_steps(values, self.theta, *rates, steps), -returns[0] / cell, cell)
+            values = theta_steps(values, 1.0, down / 2, up / 2, interest / 2, 2 * start)
+            steps -= start
+        values = theta_steps(values, self.theta, down, up, interest, steps)
+        return derivatives(values, -returns[0] / cell, cell)
 
     def _fewest_steps(self, claim: KnockOut, market: Market) -> int:
         """With fewer, even the widest spacing that resolves the trade is unstable."""
@@ -153,7 +155,8 @@ def theta_method(
     limit = stability_limit(theta)
     if mesh_ratio is not None and not (0 < mesh_ratio <= limit and math.isfinite(mesh_ratio)):
         raise InputError(
-            f"mesh_ratio must be above 0 and at most {limit:g} to be stable at θ = {theta:g}, not {mesh_ratio:g}"
+            f"mesh_ratio must be above 0 and at most {limit:g} to be stable at θ = {theta:g}, "
+            f"not {mesh_ratio:g}"
         )
     if not 1 <= steps <= MAX_STEPS:
         raise InputError(f"steps (time steps) must be from 1 to {MAX_STEPS:,}, not {steps:,}")
