@@ -6,6 +6,7 @@ exercised) independent of vol, rate and strike, so no difference here straddles 
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from pricing.arrays import Vector
@@ -57,18 +58,26 @@ def complete(
     if "theta" in missing:
         values["theta"] = theta_from_equation(market, spot, values["price"], values["delta"], values["gamma"])
     if "vega" in missing:
-        bump = _BUMP * market.vol / max(1.0, market.vol * math.sqrt(contract.expiry))
-        values["vega"] = _slope(lambda vol: price(contract, shifted(market, vol=vol)), market.vol, bump)
+        values["vega"] = vega_by_difference(partial(price, contract), contract.expiry, market)
     if "rho" in missing:
-        bump = _BUMP * _bend(contract, market) / max(contract.expiry, 1e-6)
-        values["rho"] = _slope(lambda rate: price(contract, shifted(market, rate=rate)), market.rate, bump)
+        values["rho"] = rho_by_difference(partial(price, contract), contract.expiry, market)
     if "strike_delta" in missing:
         values["strike_delta"] = _strike_delta(values["price"], price, contract, market)
 
 
-def _bend(contract: Contract, market: Market) -> float:
+def vega_by_difference(price: Callable[[Market], Number], expiry: float, market: Market) -> Number:
+    bump = _BUMP * market.vol / max(1.0, market.vol * math.sqrt(expiry))
+    return _slope(lambda vol: price(shifted(market, vol=vol)), market.vol, bump)
+
+
+def rho_by_difference(price: Callable[[Market], Number], expiry: float, market: Market) -> Number:
+    bump = _BUMP * _bend(expiry, market) / max(expiry, 1e-6)
+    return _slope(lambda rate: price(shifted(market, rate=rate)), market.rate, bump)
+
+
+def _bend(expiry: float, market: Market) -> float:
     """The move in log spot over which a price changes shape."""
-    return min(max(market.vol * math.sqrt(contract.expiry), 1e-6), 0.5)
+    return min(max(market.vol * math.sqrt(expiry), 1e-6), 0.5)
 
 
 def _slope(price: Callable[[float], Number], at: float, bump: float) -> Number:
@@ -78,13 +87,13 @@ def _slope(price: Callable[[float], Number], at: float, bump: float) -> Number:
 def _spot_differences(
     middle: float, price: Pricer, contract: Contract, market: Market
 ) -> tuple[float, float]:
-    bump = _SPOT_BUMP * _bend(contract, market) * market.risky_spot
+    bump = _SPOT_BUMP * _bend(contract.expiry, market) * market.risky_spot
     down, up = (price(contract, shifted(market, spot=market.spot + move)) for move in (-bump, bump))
     return (up - down) / (2 * bump), (up - 2 * middle + down) / bump**2
 
 
 def _strike_delta(middle: Number, price: Pricer, contract: Contract, market: Market) -> Number:
-    bump = _BUMP * _bend(contract, market)
+    bump = _BUMP * _bend(contract.expiry, market)
     if isinstance(contract, Compound):
         outermost, *inner = contract.strikes
         return _slope(

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.arrays import Matrix, Vector
 from pricing.closed_form.european import half_line_claim
-from pricing.closed_form.images import add_survival, first_passage, truncation
+from pricing.closed_form.images import add_survival, first_passage, relevant_life, truncation
 from pricing.compiling import inline, kernel
 from pricing.contracts import Barrier, Corridor, Touch
 from pricing.engine import Request
@@ -14,9 +14,6 @@ from pricing.knocking import Claims, claims_of
 from pricing.market import Market
 from pricing.numerics.elementary import log
 from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, THETA, add_jet, fill_theta, spotwise_engine
-
-# A corridor is as good as certain to be left once the chance of surviving is e to the minus this.
-_HOPELESS = 45.0
 
 
 @kernel
@@ -34,9 +31,7 @@ def _add_live_claims(
     """The claims that depend on the barriers, for spots between them."""
     anchor = lower if lower > 0.0 else (upper if upper < math.inf else claims.strike)
     growth = max(0.0, -rate * expiry, (carry - rate) * expiry)
-    # Images converge slowly in a narrow corridor, but survival decays at a known rate. Only the time up
-    # to `life` can matter, and over that time the corridor is wide enough.
-    life = 2.0 * (_HOPELESS + growth) * (math.log(upper / lower) / (math.pi * vol)) ** 2
+    life = relevant_life(math.log(upper / lower), vol, growth)
     survives, life = life > expiry, min(life, expiry)
     deviation = vol * math.sqrt(life)
     drift = carry * life / deviation - 0.5 * deviation
@@ -57,18 +52,19 @@ def _add_live_claims(
         (0.0, strike_cash, 0.0, low, high),
         (0.0, claims.cash_if_alive * discount, 0.0, bottom, top),
     ):
-        if survives and per_share + cash != 0.0:
+        if per_share + cash != 0.0:
             for index in range(spots.size):
                 amounts[index] = per_share * spots[index] + cash
                 sums[ERROR, index] += 4.0 * remainder * abs(amounts[index])  # Hörfelt (2.17)
-            add_survival(sums, starts, amounts, slope, drift + slope, start, end, bottom, top, rounds)
+            if survives:
+                add_survival(sums, starts, amounts, slope, drift + slope, start, end, bottom, top, rounds)
 
     if claims.cash_at_hit != 0.0:
         for index in range(spots.size):
             for sign, distance in ((1.0, top - starts[index]), (-1.0, starts[index] - bottom)):
                 if 0.0 < distance < math.inf:
                     value, slope, bend, error = first_passage(
-                        distance, top - bottom, sign * drift, rate * life, rounds
+                        distance, top - bottom, 0.0, sign * drift, rate * life, rounds
                     )
                     jet = (value, sign * slope, bend, error + 2.0 * remainder * math.exp(growth))  # (2.16)
                     add_jet(sums, index, claims.cash_at_hit, jet)

@@ -14,6 +14,17 @@ from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, Jet
 
 # Series stop when the bound on what is left falls below e to the minus this.
 _DIGITS = 35.0
+# A corridor is as good as certain to be left once the chance of surviving is e to the minus this.
+_HOPELESS = 45.0
+
+
+@inline
+def relevant_life(width: float, vol: float, growth: float) -> float:
+    """The time after which no path is left in a corridor of this width in log price.
+
+    Images converge slowly in a narrow corridor, but over only this long the corridor is wide enough.
+    """
+    return 2.0 * (_HOPELESS + growth) * (width / (math.pi * vol)) ** 2
 
 
 @kernel
@@ -26,7 +37,7 @@ def truncation(width: float, growth: float) -> tuple[int, float]:
     if width == math.inf:
         return 1, 0.0
     rounds = max(2, math.ceil(0.5 + math.sqrt(0.25 + (_DIGITS + growth) / (2 * width * width))))
-    return rounds, math.exp(-2.0 * rounds * (rounds - 1) * width * width)
+    return rounds, math.exp(-min(2.0 * rounds * (rounds - 1) * width * width, _HOPELESS + growth))
 
 
 @kernel
@@ -101,10 +112,13 @@ def _limit(level: float, image: float, drift: float) -> tuple[float, float, floa
 
 
 @kernel
-def first_passage(distance: float, width: float, drift: float, interest: float, rounds: int) -> Jet:
+def first_passage(
+    distance: float, width: float, widening: float, drift: float, interest: float, rounds: int
+) -> Jet:
     """E[exp(−rτ)] over paths that leave by the barrier `distance` above the start (theorem 2.2).
 
-    The other barrier is `width` below that one, and `interest` is rT. The derivatives are to the start.
+    The other barrier is `width` below that one, and `interest` is rT. The width grows evenly, by the share
+    `widening` at expiry. The derivatives are to the start, and hold for a constant width.
     """
     value = slope = bend = size = 0.0
     for turn in range(1 - rounds, rounds):
@@ -114,7 +128,7 @@ def first_passage(distance: float, width: float, drift: float, interest: float, 
             term = _passage(distance, abs(image), sign, drift, interest)
         else:
             term = _passage_by_moments(distance, abs(image), sign, drift, interest)
-        value += sign * term[0]
+        value += sign * term[0] * math.exp(min(0.5 * widening * (distance**2 - image**2), 700.0))
         slope += sign * term[1]
         bend += sign * term[2]
         size += abs(term[0])

@@ -1,0 +1,6 @@
+"""Continuous barriers and touches with cash dividends.
+
+The risky part of the share meets the barrier less the escrow (Hörfelt section 8.2), which in logs is a
+slightly curved line that jumps on each ex-date. It is cut into straight pieces (`outline`), across each of
+which the density of the surviving paths is known exactly (`crossing`).
+"""
