@@ -1,5 +1,6 @@
 """`xlpathopt recalc`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +14,13 @@ def recalc(
     """Recalculate a workbook without Excel. Exits with 1 if a cell is refused or cannot be evaluated."""
     from xlpathopt.recalc import recalculate
 
-    report = recalculate(workbook, output)
+    # A workbook is very many small objects. Searching them for garbage, now or on exit, doubles the time.
+    gc.disable()
+    try:
+        report = recalculate(workbook, output)
+    finally:
+        gc.freeze()
+        gc.enable()
     for cell, reason in report.refused:
         typer.echo(f"{cell}: {reason}", err=True)
     for cell, reason in report.unevaluated:

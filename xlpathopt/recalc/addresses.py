@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import product
+from string import ascii_uppercase
 from typing import NamedTuple, TypeAlias
 
 LAST_ROW = 1_048_576
@@ -25,8 +26,11 @@ def column_letters(number: int) -> str:
 
 
 def position_of(address: str) -> Position:
-    letters = address.rstrip("0123456789")
-    return int(address[len(letters) :]), column_number(letters)
+    return int(address.lstrip(ascii_uppercase)), column_of(address)
+
+
+def column_of(address: str) -> int:
+    return column_number(address.rstrip("0123456789"))
 
 
 def address_of(position: Position) -> str:

@@ -21,19 +21,24 @@ class Calls:
         self._last: dict[int, tuple[list[Any], Any]] = {}
 
     def call(self, number: float, *cells: Any) -> Any:
-        cell, function = self.sites[int(number)]
+        function = self.sites[int(number)].function
         if function.name == "xp_errors" and len(cells) <= len(function.parameters):
             # The process's own log would hold other workbooks' refusals, and those of earlier passes.
             return [list(Refusal._fields), *map(list, self.shown_in_xp_errors)]
         arguments = arguments_in_1900(function, list(cells)) if self.is_1904 else list(cells)
         last = self._last.get(int(number))
         if last is None or last[0] != arguments:
-            last = self._last[int(number)] = arguments, call_from_cell(function, arguments, str(cell))
+            result = call_from_cell(function, arguments)
+            if type(result) is list:  # As in Excel, a blank in a table of ours is empty text and not 0.
+                result = [["" if value is None else value for value in row] for row in result]
+            last = self._last[int(number)] = arguments, result
         return last[1]
 
     def refusals(self) -> dict[Cell, list[Refusal]]:
         found: dict[Cell, list[Refusal]] = {}
         for number, (_, result) in sorted(self._last.items()):
+            if type(result) is float:
+                continue
             cell, function = self.sites[number]
             errors = (value for row in as_rows(result) for value in row if type(value) is CellError)
             for reason, count in Counter(error.reason or error.code for error in errors).items():

@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Mapping
 from functools import cache
-from itertools import groupby
 from typing import Any
 
 import formualizer
@@ -73,10 +72,12 @@ def element(rows: list[list[Any]], row: int, column: int) -> Any:
 
 def set_values(engine: Any, sheet: str, values: Mapping[Position, Any]) -> None:
     """Runs down a column go in together: row by row is many times slower."""
-    ordered = sorted((column, row) for row, column in values)
-    for (column, _), run in groupby(enumerate(ordered), lambda item: (item[1][0], item[1][1] - item[0])):
-        rows = [row for _, (_, row) in run]
-        engine.set_values_batch(sheet, rows[0], column, [[to_engine(values[row, column])] for row in rows])
+    open_runs: dict[Position, list[list[Any]]] = {}  # By the cell that would continue each.
+    for (row, column), value in values.items():
+        run = open_runs[row + 1, column] = open_runs.pop((row, column), [])
+        run.append([to_engine(value)])
+    for (end, column), run in open_runs.items():
+        engine.set_values_batch(sheet, end - len(run), column, run)
 
 
 @cache

@@ -257,4 +257,4 @@ class _Evaluation:
             if error.code == "#N/A":  # Otherwise Excel would not find it either.
                 self.to_withdraw[cell] = error
             return CellError("#REF!")
-        return piece.text if piece.place else CellError("#REF!")
+        return piece.text if piece.sheet else CellError("#REF!")

@@ -16,7 +16,7 @@ from zipfile import ZipFile
 from pricing import InputError
 from xlpathopt.reading.dates import to_serial
 from xlpathopt.reading.values import CellError
-from xlpathopt.recalc.addresses import Area, Position, position_of
+from xlpathopt.recalc.addresses import Area, Position, column_of
 from xlpathopt.recalc.serials import DAYS_TO_1904
 from xlpathopt.recalc.syntax import shifted
 from xlpathopt.recalc.workbook import Formula, Kind, Sheet, Table, Value, Workbook
@@ -112,6 +112,8 @@ class _SheetReader:
         row = 0
         self.shared = {}
         for _, element in iterparse(stream):
+            if element.tag.endswith(("}c", "}v")):
+                continue
             if element.tag.endswith("}row"):
                 row = int(element.get("r") or row + 1)
                 self._read_row(element, row, sheet)
@@ -139,14 +141,14 @@ class _SheetReader:
         formula_tag, value_tag = namespace + "f", namespace + "v"
         column = 0
         for cell in element.findall(namespace + "c"):
-            column = position_of(address)[1] if (address := cell.get("r")) else column + 1
-            if not Area(row, column, row, column).is_on_sheet:
-                raise ValueError("a cell is off the sheet")
+            column = column_of(address) if (address := cell.get("r")) else column + 1
             stored, source = cell.findtext(value_tag), cell.find(formula_tag)
             if source is not None and (source.text or source.get("t") in ("shared", "dataTable")):
                 sheet.formulas[row, column] = self._formula(cell, source, (row, column), bool(stored))
             elif (value := self._value(cell, stored)) is not None:
                 sheet.constants[row, column] = value
+        if not Area.at((row, column or 1)).is_on_sheet:
+            raise ValueError("a cell is off the sheet")
 
     def _formula(self, cell: Element, source: Element, position: Position, has_value: bool) -> Formula:
         text, form = (source.text or "").removeprefix("="), source.get("t")
@@ -166,6 +168,8 @@ class _SheetReader:
 
     def _value(self, cell: Element, stored: str | None) -> Value:
         match cell.get("t"):
+            case None | "n" if stored:
+                return number if math.isfinite(number := float(stored)) else CellError("#NUM!")
             case "inlineStr":
                 return next(map(_text, cell.iterfind("{*}is")), None)
             case "str":
@@ -182,4 +186,4 @@ class _SheetReader:
                 return to_serial(datetime.datetime.fromisoformat(stored)) - DAYS_TO_1904 * self.is_1904
             case "d":
                 return to_serial(datetime.datetime.fromisoformat(f"1899-12-30T{stored.removeprefix('T')}"))
-        return number if math.isfinite(number := float(stored)) else CellError("#NUM!")
+        raise ValueError("a cell is of an unknown type")

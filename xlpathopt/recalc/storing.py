@@ -10,11 +10,12 @@ from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from xlpathopt.reading.values import CellError
-from xlpathopt.recalc.addresses import Area, Cell, Position, address_of, position_of
+from xlpathopt.recalc.addresses import Area, Cell, Position, address_of, column_number
 from xlpathopt.recalc.loading import links_part, related
 from xlpathopt.recalc.workbook import Kind, Result, Sheet, Value, Workbook
 
 _ATTRIBUTE = re.compile(r"""([\w:]+)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
+_COLUMN = re.compile(r"\sr\s*=\s*.([A-Z]+)")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 # What marks a formula with cm="1" as a dynamic array.
@@ -130,7 +131,7 @@ class _SheetWriter:
         self.prefix = re.findall(r"<(\w+:|)sheetData\b", xml)[0]
         self.patterns = {
             tag: re.compile(
-                rf"<{self.prefix}{tag}(\s[^>]*?|)(?:/>|>(.*?)</{self.prefix}{tag}\s*>)", re.DOTALL
+                rf"<{self.prefix}{tag}(\s[^>]*+|)(?:(?<=/)>|/>|>(.*?)</{self.prefix}{tag}\s*>)", re.DOTALL
             )
             for tag in ("dimension", "sheetData", "row", "c", "f")
         }
@@ -169,13 +170,14 @@ class _SheetWriter:
         edits = self.rows.get(row, {})
         cells, column = {}, 0
         for old in self.patterns["c"].finditer(content):
-            attributes = _attributes(old[1])
-            column = position_of(attributes["r"])[1] if "r" in attributes else column + 1
+            letters = _COLUMN.search(old[1])
+            column = column_number(letters[1]) if letters else column + 1
             if column in edits:
-                cells[column] = self._cell((row, column), attributes, old[2] or "", edits[column])
-            elif "r" in attributes:
+                cells[column] = self._cell((row, column), _attributes(old[1]), old[2] or "", edits[column])
+            elif letters:
                 cells[column] = old[0]
             else:
+                attributes = _attributes(old[1])
                 cells[column] = self._element(
                     "c", {"r": address_of((row, column))} | attributes, old[2] or ""
                 )

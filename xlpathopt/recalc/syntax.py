@@ -7,7 +7,7 @@ keep a skipped argument apart from 0.
 import re
 from typing import NamedTuple, TypeAlias
 
-from xlpathopt.recalc.addresses import LAST_COLUMN, LAST_ROW, Area, column_letters, column_number
+from xlpathopt.recalc.addresses import LAST_COLUMN, LAST_ROW, column_letters, column_number
 
 
 class UnsupportedError(Exception):
@@ -48,17 +48,19 @@ Expression: TypeAlias = list[Node]
 
 _STRING = r'"(?:[^"]|"")*"'
 _WORD = r"(?:[^\W\d]|\\)[\w.\\?]*"
+_COLUMN = r"\$?(?:[A-Z]{1,2}|[A-W][A-Z]{2}|X[A-E][A-Z]|XF[A-D])"  # Up to XFD, so that YTD1 is a name.
+_ROW = r"\$?[1-9]\d{0,6}"
+_AREA = rf"{_COLUMN}{_ROW}(?::{_COLUMN}{_ROW})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW}"
 _SELECTOR = r"\[(?:'.|[^][']|\[(?:'.|[^]['])*\])*\]"
 _TOKEN = re.compile(
     rf"""
       (?P<space>\s+)
-    | (?P<mark>[,)])
+    | (?P<comma>,) | (?P<close>\))
     | (?P<constant>{_STRING} | \{{(?:{_STRING}|[^"}}])*\}} | (?:TRUE|FALSE)(?![\w.(!\[]))
-    | (?P<error>\#REF!(?:\$?[A-Z]{{1,3}}\$?\d+(?::\$?[A-Z]{{1,3}}\$?\d+)?)?)
+    | (?P<error>\#REF!(?:{_AREA})?)
     | (?P<other_error>\#(?:N/A|[A-Z/0]+[!?]))
     | (?:(?P<owner>(?:\[\d+\])?'(?:[^']|'')+' | (?:\[[^\]]+\])?[\w.]*(?::[\w.]+)?)!)?
-      (?: (?P<area>\$?[A-Z]{{1,3}}\$?\d+(?::\$?[A-Z]{{1,3}}\$?\d+)?
-                 | \$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}} | \$?\d+:\$?\d+)(?![\w.(\[!])(?P<spill>\#)?
+      (?: (?P<area>{_AREA})(?![\w.(\[!])(?P<spill>\#)?
         | (?P<call>{_WORD}|'{_WORD}'|)\(
         | (?P<lost>\#REF!)
         | (?=[^\W\d]|[\\\[])(?P<name>{_WORD})?(?P<selector>{_SELECTOR})?(?<=[\w.?\]])
@@ -67,35 +69,43 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
+# Arguments that are each a cell of this sheet, a number, a plain word or nothing.
+_SIMPLE = rf'(?:{_COLUMN}{_ROW}|-?\d+(?:\.\d+)?|"[\w -]*"|)'
+_SIMPLE_CALL = re.compile(rf"(?:\[\d+\]!|_xludf\.)?(\w+)\(({_SIMPLE}(?:, ?{_SIMPLE})*)\)")
 _COORDINATE = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 
 
 def parse(formula: str) -> Expression:
     calls = [Call("", "", [[]])]
     for token in _TOKEN.finditer(formula):
-        kind, expression = token.lastgroup, calls[-1].arguments[-1]
-        if kind == "call":
+        kind, arguments = token.lastgroup, calls[-1].arguments
+        if kind == "comma":
+            arguments.append([])
+        elif kind in ("area", "spill"):
+            _append_operand(arguments[-1], Reference(_owner(token), token["area"], kind == "spill"))
+        elif kind == "call":
             calls.append(Call(_owner(token), token["call"].strip("'"), [[]]))
-            _append_operand(expression, calls[-1])
-        elif token[0] == ",":
-            calls[-1].arguments.append([])
-        elif token[0] == ")":
-            if (closed := calls.pop()).arguments == [[]]:
-                closed.arguments.clear()
+            _append_operand(arguments[-1], calls[-1])
+        elif kind == "close":
+            if calls.pop().arguments == [[]]:
+                arguments.clear()
             if not calls:
                 break
-        elif kind in ("area", "spill") and _is_area(token):
-            _append_operand(expression, Reference(_owner(token), token["area"], kind == "spill"))
-        elif kind in ("area", "name", "selector"):
-            name = token["area"] or token["name"] or ""
-            _append_operand(expression, Name(_owner(token), name, token["selector"] or ""))
+        elif kind in ("name", "selector"):
+            _append_operand(arguments[-1], Name(_owner(token), token["name"] or "", token["selector"] or ""))
         elif kind != "space":
-            expression.append("#REF!" if kind in ("error", "lost") else token[0])
+            arguments[-1].append("#REF!" if kind in ("error", "lost") else token[0])
     if len(calls) != 1:
         raise UnsupportedError("its parentheses do not match")
     if len(calls[0].arguments) > 1:
         raise UnsupportedError("it uses a union of ranges")
     return calls[0].arguments[0]
+
+
+def simple_call(formula: str) -> tuple[str, list[str]] | None:
+    """The name and arguments of a formula that is one call with single values, which needs no parsing."""
+    call = _SIMPLE_CALL.fullmatch(formula)
+    return (call[1], call[2].replace(", ", ",").split(",")) if call and call[2] else None
 
 
 def shifted(formula: str, rows: int, columns: int) -> str:
@@ -110,17 +120,12 @@ def shifted(formula: str, rows: int, columns: int) -> str:
         return column_letters((column_number(text) + columns - 1) % LAST_COLUMN + 1)
 
     def move(token: re.Match[str]) -> str:
-        if not token["area"] or not _is_area(token):
+        if not token["area"]:
             return token[0]
         owner = formula[token.start() : token.start("area")]
         return owner + _COORDINATE.sub(move_coordinate, token["area"]) + (token["spill"] or "")
 
     return _TOKEN.sub(move, formula)
-
-
-def _is_area(token: re.Match[str]) -> bool:
-    """Whether it is on the sheet. YTD1 is spelled like a cell, and is a name."""
-    return Area.parse(token["area"]).is_on_sheet
 
 
 def _owner(token: re.Match[str]) -> str:

@@ -12,7 +12,17 @@ from xlpathopt.declaring import FUNCTIONS, WorksheetFunction
 from xlpathopt.recalc.addresses import LAST_COLUMN, LAST_ROW, Area, Cell, quoted
 from xlpathopt.recalc.engine import is_built_in
 from xlpathopt.recalc.excel_functions import GIVE_ARRAYS, GIVE_ONE_VALUE, ONE_VALUE_AT, PASS_ARRAYS
-from xlpathopt.recalc.syntax import Call, Expression, Name, Node, Reference, UnsupportedError, parse, shifted
+from xlpathopt.recalc.syntax import (
+    Call,
+    Expression,
+    Name,
+    Node,
+    Reference,
+    UnsupportedError,
+    parse,
+    shifted,
+    simple_call,
+)
 from xlpathopt.recalc.tables import selected_area
 from xlpathopt.recalc.workbook import Sheet, Workbook
 
@@ -29,11 +39,15 @@ class Shape(IntEnum):
 
 
 class Piece(NamedTuple):
-    """A translated expression. If it is a plain reference, `place` is where it points."""
+    """A translated expression. If it is a plain reference, `sheet` is where it points."""
 
     text: str
     shape: Shape = Shape.VALUE
-    place: tuple[Sheet, Area] | None = None
+    sheet: Sheet | None = None
+
+    @property
+    def area(self) -> Area:
+        return Area.parse(self.text.rpartition("!")[2])
 
 
 class Site(NamedTuple):
@@ -48,23 +62,26 @@ class Translator:
 
     def __init__(self, workbook: Workbook, cell: Cell, number: int, sites: list[Site]) -> None:
         self.workbook, self.cell, self.number, self.sites = workbook, cell, number, sites
+        self.sheet = workbook.sheets[cell.sheet.lower()]
         self.variables: dict[str, Shape] = {}
 
     def translate(self, formula: str, single: bool = False) -> Piece:
         """If `single`, a range where one value is expected stands for its cell in this row or column."""
+        if (call := simple_call(formula)) and (function := FUNCTIONS.get(call[0].lower())):
+            return self._our_call(function, call[1], Shape.VALUE)  # Long sheets are mostly these.
         try:
             return self._expression(parse(formula), single)
         except RecursionError:
             raise UnsupportedError("it is nested too deeply, or uses a name that uses itself") from None
 
     def _expression(self, nodes: Expression, single: bool = False) -> Piece:
+        if len(nodes) == 1:
+            return self._node(nodes[0], single)
         if "@" in nodes[:-1]:
             at = nodes.index("@")
             return self._expression([*nodes[:at], Call("", "SINGLE", [[nodes[at + 1]]]), *nodes[at + 2 :]])
         joins_ranges = ":" in nodes
         pieces = [self._node(node, single and not joins_ranges) for node in nodes]
-        if len(pieces) == 1:
-            return pieces[0]
         text = "".join(piece.text for piece in pieces)
         if len(text) > _LONGEST:
             raise UnsupportedError("it is too long once its names are written out")
@@ -76,7 +93,7 @@ class Translator:
         if isinstance(node, Call):
             return self._call(node, single)
         piece = self._reference(node) if isinstance(node, Reference) else self._name(node)
-        return self._intersected(piece) if single and piece.place else piece
+        return self._intersected(piece) if single and piece.sheet and piece.shape else piece
 
     def _sheet(self, owner: str) -> Sheet:
         if sheet := self.workbook.sheets.get((owner or self.cell.sheet).lower()):
@@ -86,6 +103,9 @@ class Translator:
         raise UnsupportedError(f"there is no sheet {owner}", "#REF!")
 
     def _reference(self, reference: Reference) -> Piece:
+        if not (reference.is_spill or ":" in reference.owner or ":" in reference.text):
+            sheet = self._sheet(reference.owner)
+            return Piece(f"{quoted(sheet.name)}!{reference.text}", Shape.VALUE, sheet)
         area = Area.parse(reference.text)
         if ":" in reference.owner and "[" not in reference.owner:
             # Only functions such as SUM take a run of sheets, and they take a list just as well.
@@ -97,13 +117,13 @@ class Translator:
         return _spill_of(piece) if reference.is_spill else piece
 
     def _intersected(self, piece: Piece) -> Piece:
-        if not piece.place:
+        if not piece.sheet:
             return Piece(f"XP.FIRST({piece.text})") if piece.shape else piece
-        sheet, area = piece.place
+        area = piece.area
         row = self.cell.row if area.height > 1 else area.top
         column = self.cell.column if area.width > 1 else area.left
         crossing = Area.at((row, column))
-        return _pointing(sheet, crossing) if crossing.overlaps(area) else Piece("#VALUE!")
+        return _pointing(piece.sheet, crossing) if crossing.overlaps(area) else Piece("#VALUE!")
 
     def _definition(self, owner: str, name: str) -> Expression | None:
         """What a defined name stands for in this cell. Its relative references are saved as seen from A1."""
@@ -128,7 +148,8 @@ class Translator:
     def _call(self, call: Call, single: bool) -> Piece:
         name = _FILE_PREFIXES.sub("", call.name).upper()
         if function := FUNCTIONS.get(name.rpartition(".")[2].lower()):
-            return self._our_call(function, call)
+            pieces = [self._expression(argument) for argument in call.arguments]
+            return self._our_call(function, [piece.text for piece in pieces], _widest(pieces))
         if name in ("LET", "LAMBDA"):
             return self._binding(name, call.arguments)
         if name not in ("", "SINGLE", "ANCHORARRAY") and (call.owner or not is_built_in(name)):
@@ -140,12 +161,11 @@ class Translator:
         ]
         return self._special(name, pieces) or _built_in(name, pieces)
 
-    def _our_call(self, function: WorksheetFunction, call: Call) -> Piece:
-        pieces = [self._expression(argument) for argument in call.arguments]
+    def _our_call(self, function: WorksheetFunction, arguments: list[str], widest: Shape) -> Piece:
         self.sites.append(Site(self.cell, function))
-        texts = [str(len(self.sites) - 1), *(piece.text or '""' for piece in pieces)]
+        texts = [str(len(self.sites) - 1), *(text or '""' for text in arguments)]
         # A table spills, and so does a Greek for each asset of a basket.
-        spills = function.kind == "table" or "spots" in function.parameters or _widest(pieces)
+        spills = function.kind == "table" or "spots" in function.parameters or widest
         return Piece(f"XP.CALL({','.join(texts)})", Shape.BLOCK if spills else Shape.VALUE)
 
     def _binding(self, name: str, arguments: list[Expression]) -> Piece:
@@ -175,15 +195,15 @@ class Translator:
         """The functions that have to do with references rather than values."""
         match name, pieces:
             case "", [inner]:
-                return inner if inner.place else inner._replace(text=f"({inner.text})")
+                return inner if inner.sheet else inner._replace(text=f"({inner.text})")
             case "", _:
                 raise UnsupportedError("it uses a union of ranges")
             case "SINGLE", [inner]:
                 return self._intersected(inner)
             case "ANCHORARRAY", [anchor]:
                 return _spill_of(anchor)
-            case "ROW" | "COLUMN" | "ROWS" | "COLUMNS", [Piece(place=(_, area))]:
-                return _measured(name, area)
+            case "ROW" | "COLUMN" | "ROWS" | "COLUMNS", [inner] if inner.sheet:
+                return _measured(name, inner.area)
             case "ROW" | "COLUMN" | "OFFSET", [first, *_] if first.text.startswith("XP.SPILL"):
                 raise UnsupportedError(f"it applies {name} to a spill reference")
             case "ROW" | "COLUMN", [inner] if inner.shape:
@@ -204,10 +224,10 @@ class Translator:
         return Piece(f"IF(XP.WATCH({self.number},{reference}),{reference})", Shape.BLOCK)
 
     def _may_hide_rows(self, piece: Piece) -> bool:
-        if not piece.place:
-            return bool(piece.shape and self._sheet("").hidden_rows)
-        sheet, area = piece.place
-        return any(area.top <= row <= area.bottom for row in sheet.hidden_rows)
+        if not piece.sheet:
+            return bool(piece.shape and self.sheet.hidden_rows)
+        area = piece.area
+        return any(area.top <= row <= area.bottom for row in piece.sheet.hidden_rows)
 
 
 def _widest(pieces: list[Piece]) -> Shape:
@@ -226,14 +246,13 @@ def _pointing(sheet: Sheet, area: Area) -> Piece:
         text = re.sub(r"\d", "", text)
     elif area.width == LAST_COLUMN:
         text = re.sub("[A-Z]", "", text)
-    return Piece(f"{quoted(sheet.name)}!{text}", Shape((area.height > 1) + (area.width > 1)), (sheet, area))
+    return Piece(f"{quoted(sheet.name)}!{text}", Shape((area.height > 1) + (area.width > 1)), sheet)
 
 
 def _spill_of(anchor: Piece) -> Piece:
-    if not anchor.place or anchor.shape:
+    if not anchor.sheet or anchor.shape:
         return Piece("#REF!")
-    sheet, area = anchor.place
-    name = sheet.name.replace('"', '""')
+    name, area = anchor.sheet.name.replace('"', '""'), anchor.area
     return Piece(f'XP.SPILL("{name}",{area.top},{area.left},{anchor.text})', Shape.BLOCK)
 
 
