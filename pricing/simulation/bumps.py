@@ -1,0 +1,198 @@
+"""Greeks as differences between a trade and nearby ones.
+
+The payoffs are continuous, so on common paths a tiny bump gives the pathwise derivative, without bias.
+Gamma needs a wider one where the payoff has kinks. No bump in spot crosses a level where the price has one.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.contracts import (
+    Asian,
+    Average,
+    Barrier,
+    Compound,
+    Contract,
+    Corridor,
+    DatedCorridor,
+    ForwardStartAsian,
+    Lookback,
+    Touch,
+)
+from pricing.engine import Measure
+from pricing.greeks import shifted
+from pricing.market import Market
+from pricing.simulation.payoffs.lookback import level_so_far
+
+GREEKS: tuple[Measure, ...] = ("delta", "gamma", "vega", "theta", "rho", "strike_delta")
+
+# Bumps, as shares of the distance over which the price bends.
+TINY = 1e-6
+_FOR_SMOOTH_GAMMA = 4e-3
+_FOR_KINKED_GAMMA = 0.12
+
+# Pairs of a move and the weight that the change in price gets.
+Moves: TypeAlias = list[tuple[float, float]]
+
+
+class Stencil(NamedTuple):
+    """A Greek is Σ weight·(price of the trade − unbumped price), and usually about `scale` times a price."""
+
+    weights: list[float]
+    trades: list[tuple[Any, Any]]
+    scale: float
+
+
+def bend(vol: float, time: float) -> float:
+    """The move in log spot over which a price changes shape."""
+    return min(max(vol * math.sqrt(time), 1e-4), 0.5)
+
+
+def slope(move: float) -> Moves:
+    return [(move, 1 / move)]
+
+
+def curvature(width: float, smooth: bool) -> Moves:
+    move = width * (_FOR_SMOOTH_GAMMA if smooth else _FOR_KINKED_GAMMA)
+    return [(-move, move**-2), (move, move**-2)]
+
+
+def rate_move(rate: float, width: float, expiry: float) -> float:
+    """Towards 0, so that it stays within the limits."""
+    return -math.copysign(TINY * min(width / expiry, 1.0), rate)
+
+
+def time_move(times: Vector, expiry: float) -> float:
+    return min(TINY * expiry, 1e-3 * float(times.min(initial=expiry)))
+
+
+def stencil(measure: Measure, contract: Contract, market: Market, times: Vector, smooth: bool) -> Stencil:
+    """The bumps for one Greek of a trade whose payoff needs `times`, and may be `smooth`."""
+    width = bend(market.vol, float(times[-1]) if times.size else contract.expiry)
+    if measure in ("delta", "gamma"):
+        moves = _spot_moves(measure, contract, market, width, smooth)
+        trades = [(contract, shifted(market, spot=market.spot + move)) for move, _ in moves]
+        scale = (width * market.risky_spot) ** (-1 if measure == "delta" else -2)
+    elif measure == "vega":
+        moves, scale = slope(-TINY * market.vol), math.sqrt(contract.expiry) / width
+        trades = [(contract, shifted(market, vol=market.vol + moves[0][0]))]
+    elif measure == "rho":
+        moves, scale = slope(rate_move(market.rate, width, contract.expiry)), contract.expiry / width
+        trades = [(contract, shifted(market, rate=market.rate + moves[0][0]))]
+    elif measure == "theta":
+        moves, scale = slope(time_move(times, contract.expiry)), 1 / contract.expiry
+        trades = [_aged(contract, market, moves[0][0])]
+    else:
+        return _strike_stencil(contract, market, width)
+    return Stencil([weight for _, weight in moves], trades, scale)
+
+
+def _strike_stencil(contract: Contract, market: Market, width: float) -> Stencil:
+    strike = contract.strikes[0] if isinstance(contract, Compound) else getattr(contract, "strike", None)
+    if strike is None:
+        return Stencil([], [], 0.0)
+    move = TINY * width * max(strike, min(market.spot, 1e3 * strike))
+    # A lookback has a kink where its strike is its extreme, and the mean of the two slopes is given there.
+    moves = [-move, move] if isinstance(contract, Lookback) else [move]
+    if isinstance(contract, Compound):
+        bumped = [shifted(contract, strikes=(strike + move, *contract.strikes[1:]))]
+    else:
+        bumped = [shifted(contract, strike=strike + move) for move in moves]  # type: ignore[misc]
+    weights = [1 / (move * len(moves)) for move in moves]
+    return Stencil(weights, [(each, market) for each in bumped], 1 / (width * market.spot))
+
+
+def _spot_moves(measure: Measure, contract: Contract, market: Market, width: float, smooth: bool) -> Moves:
+    rooms = _rooms(contract, market.spot)
+    width = min(width, _width_near_dates(contract, market)) * market.risky_spot
+    central = curvature(width, smooth)
+    on_kink = _is_on_kink(contract, market.spot)
+    if measure == "gamma" and not on_kink and min(rooms.values()) > central[1][0]:
+        return central
+    ways = list(rooms) if on_kink else [max(rooms, key=rooms.__getitem__)]
+    moves = []
+    for way in ways:
+        if measure == "delta":
+            moves += slope(way * min(TINY * width, rooms[way] / 2))
+        else:
+            move = way * min(central[1][0] / 2, rooms[way] / 4)
+            moves += [(steps * move, weight / move**2) for steps, weight in ((1, -5), (2, 4), (3, -1))]
+    return [(move, weight / len(ways)) for move, weight in moves]
+
+
+def _kinks(contract: Contract) -> list[float]:
+    """The spots at which the price or one of its first two derivatives jumps."""
+    if isinstance(contract, Barrier | Touch) and isinstance(contract.corridor, Corridor):
+        return [contract.corridor.lower, contract.corridor.upper]
+    if isinstance(contract, Lookback) and (contract.extreme or contract.strike):
+        if contract.times is None and contract.extreme:
+            return [contract.extreme]
+        if contract.extreme is None or 0 in contract.times[:1]:  # type: ignore[index]
+            return [level_so_far(contract, 0.0)]
+    return []
+
+
+def _is_on_kink(contract: Contract, spot: float) -> bool:
+    """Whether the price goes on past a kink at this spot. Past a continuous extreme there is none."""
+    is_limit = isinstance(contract, Lookback) and contract.times is None and contract.extreme is not None
+    return spot in _kinks(contract) and not is_limit
+
+
+def _rooms(contract: Contract, spot: float) -> dict[int, float]:
+    """How far the spot can move down and up before it meets a kink."""
+    kinks = _kinks(contract)
+    rooms = {
+        way: min((way * (kink - spot) for kink in kinks if way * (kink - spot) > 0), default=math.inf)
+        for way in (1, -1)
+    }
+    if isinstance(contract, Lookback) and spot in kinks and not _is_on_kink(contract, spot):
+        rooms[contract.direction] = 0.0
+    return rooms
+
+
+def _width_near_dates(contract: Contract, market: Market) -> float:
+    """A price bends sharply when a level that is close by is watched on a date that is close at hand."""
+    if isinstance(contract, Barrier | Touch) and isinstance(contract.corridor, DatedCorridor):
+        times, levels = contract.corridor.times, np.array([contract.corridor.lower, contract.corridor.upper])
+    elif isinstance(contract, Lookback) and contract.times is not None:
+        times, levels = contract.times, np.array(level_so_far(contract, market.spot))
+    elif isinstance(contract, Compound):
+        times, levels = np.array(contract.expiries), np.array(market.spot)
+    else:
+        return math.inf
+    widths = np.maximum(0.5 * abs(levels / market.spot - 1), market.vol * np.sqrt(times))
+    return max(float(widths.min(where=times > 0, initial=math.inf)), 1e-4)
+
+
+def earlier(times: Vector, elapsed: float) -> Vector:
+    """The same dates after a moment has passed. One that is now stays now."""
+    return np.maximum(times - elapsed, 0.0)
+
+
+def _aged(contract: Contract, market: Market, elapsed: float) -> tuple[Contract, Market]:
+    market = shifted(market, dividends=tuple((time - elapsed, amount) for time, amount in market.dividends))
+    if isinstance(contract, Compound):
+        return shifted(contract, expiries=tuple(earlier(np.array(contract.expiries), elapsed))), market
+    changes: dict[str, Any] = {"expiry": contract.expiry - elapsed}
+    if isinstance(contract, Asian) and contract.average.times is None:
+        changes["average"] = _accrued(contract, market.spot, elapsed)
+    elif isinstance(contract, Lookback) and contract.times is not None:
+        changes["times"] = earlier(contract.times, elapsed)
+    elif isinstance(contract, Asian | ForwardStartAsian | Barrier | Touch):
+        for name, term in vars(contract).items():
+            if isinstance(term, Average | DatedCorridor) and term.times is not None:
+                changes[name] = shifted(term, times=earlier(term.times, elapsed))
+    return shifted(contract, **changes), market
+
+
+def _accrued(option: Asian, spot: float, elapsed: float) -> Average:
+    """A continuous average once the share has stood at `spot` for a moment."""
+    average = option.average
+    added = (1 - average.past_weight) * elapsed / option.expiry
+    share, past = added / (average.past_weight + added), average.past_average
+    blended = past ** (1 - share) * spot**share if option.geometric else past + share * (spot - past)
+    return replace(average, past_weight=average.past_weight + added, past_average=blended)

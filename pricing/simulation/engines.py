@@ -1,0 +1,102 @@
+"""Simulation of one share: crude, as in Hörfelt ch. 6, or on scrambled Sobol points with less variance."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pricing.conditions import CERTAIN
+from pricing.contracts import (
+    Asian,
+    Barrier,
+    Compound,
+    Contract,
+    Corridor,
+    Digital,
+    ForwardStartAsian,
+    Lookback,
+    Touch,
+    Vanilla,
+)
+from pricing.engine import Engine, Request, Steps, Values
+from pricing.market import Market
+from pricing.simulation import bumps, costs
+from pricing.simulation.estimator import Payoff
+from pricing.simulation.payoffs import asian, barrier, compound, lookback, survival
+from pricing.simulation.reporting import AT_THE_MONEY, Difference, greeks, price_and_error
+from pricing.simulation.sampling import MAX_PATHS, MIN_PATHS, Sampling
+from pricing.valuation import Valuation
+
+_PAYOFFS: dict[type, Callable[[Any, Market, bool], Payoff]] = {
+    Vanilla: survival.european_payoff,
+    Digital: survival.european_payoff,
+    Barrier: barrier.payoff,
+    Touch: barrier.payoff,
+    Lookback: lookback.payoff,
+    Compound: compound.payoff,
+    Asian: asian.payoff,
+    ForwardStartAsian: asian.forward_start_payoff,
+}
+
+
+@np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
+def _run(sobol: bool, contract: Contract, market: Market, request: Request) -> Values:
+    if isinstance(contract, Barrier) and contract.knock_in and _is_hit_now(contract, market.spot):
+        contract = Vanilla(contract.side, contract.strike, contract.expiry)
+    if _is_settled(contract, market):
+        return Valuation(contract, market).values(("price", *request.measures))
+
+    payoff, sampling = _PAYOFFS[type(contract)], Sampling(sobol, request.steps, request.seed)
+    usual = _usual_price(contract, market)
+    values: Values = {}
+    if {"price", "error"} & {*request.measures}:
+        values["price"], values["error"] = price_and_error(
+            payoff(contract, market, not sobol), sampling, usual
+        )
+    if wanted := [measure for measure in dict.fromkeys(request.measures) if measure in bumps.GREEKS]:
+        unbumped = payoff(contract, market, False)
+        differences = []
+        for measure in wanted:
+            weights, trades, scale = bumps.stencil(measure, contract, market, unbumped.times, unbumped.smooth)
+            bumped = [payoff(*trade, False) for trade in trades]
+            differences.append(Difference(measure, weights, bumped, usual * scale))
+        values.update(zip(wanted, greeks(unbumped, differences, sampling), strict=True))
+    return values
+
+
+def _is_settled(contract: Contract, market: Market) -> bool:
+    """Whether nothing is left to chance."""
+    if CERTAIN.holds(contract, market):
+        return True
+    if isinstance(contract, Compound) and contract.expiries[0] == 0:
+        return Valuation(contract, market).values()["price"] == 0
+    return isinstance(contract, Barrier | Touch) and _is_hit_now(contract, market.spot)
+
+
+def _is_hit_now(contract: Barrier | Touch, spot: float) -> bool:
+    corridor = contract.corridor
+    if isinstance(corridor, Corridor):
+        return not corridor.lower < spot < corridor.upper
+    return 0 in corridor.times[:1] and not corridor.lower[0] < spot < corridor.upper[0]
+
+
+def _usual_price(contract: Contract, market: Market) -> float:
+    """About what a trade of this kind is worth at the money."""
+    if isinstance(contract, Touch) or (isinstance(contract, Digital) and not contract.pays_asset):
+        return AT_THE_MONEY
+    size = market.spot * (1.0 if isinstance(contract, Digital) else bumps.bend(market.vol, contract.expiry))
+    return AT_THE_MONEY * (size + getattr(contract, "rebate", 0.0))
+
+
+def _engine(name: str, sobol: bool, order: float) -> Engine:
+    steps = Steps("paths", partial(costs.default_paths, sobol), MIN_PATHS, MAX_PATHS)
+    seconds = partial(costs.seconds, sobol)
+    return Engine(
+        name, partial(_run, sobol), seconds, kind="simulation", steps=steps, order=order, smooth=False
+    )
+
+
+CRUDE = _engine("monte_carlo", sobol=False, order=0.5)
+# The order is nearer 1 on smooth payoffs, and nearer a half on many dates with kinks.
+SOBOL = _engine("sobol", sobol=True, order=0.75)

@@ -1,0 +1,106 @@
+"""Averaging payoffs over paths: in blocks, so that memory is fixed, and in batches, which threads share."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricing.arrays import Matrix, Vector
+from pricing.simulation.paths.brownian import correlated, fill_brownian
+from pricing.simulation.paths.directions import INDEX_BITS, sobol_directions
+from pricing.simulation.paths.quantile import to_normal
+from pricing.simulation.paths.uniforms import fill_uniforms
+from pricing.simulation.sampling import Sampling
+from pricing.threads import parallel_map
+
+# A block of about this many numbers stays in the processor's cache.
+_BLOCK_NUMBERS = 1 << 14
+_FEWEST_IN_BLOCK = 64
+_NO_DIRECTIONS = np.empty((0, INDEX_BITS), np.uint64)
+
+
+class Payoff(NamedTuple):
+    """A trade as the simulation sees it.
+
+    `evaluate(brownian, uniforms)` gives the discounted payoff of each path, or several rows of them, from
+    Brownian motions at `times`, which are all after now, and from `uniforms` further uniform numbers.
+
+    A `smooth` payoff has had its kinks integrated out. One that can grow without limit says how, in `tail`:
+    the means of the lognormal terms that bound it, and the variances of their logs.
+    """
+
+    times: Vector
+    evaluate: Callable[[Matrix, Matrix], Any]
+    uniforms: int = 0
+    smooth: bool = False
+    tail: tuple[Vector | float, Vector | float] | None = None
+
+
+class Batches(NamedTuple):
+    """The mean of a payoff, and of its square, in each of several independent batches."""
+
+    sizes: Vector
+    means: Any
+    mean_squares: Any
+
+    @property
+    def mean(self) -> Any:
+        return (self.means * self.sizes).sum(axis=-1) / self.sizes.sum()
+
+    @property
+    def error_between_batches(self) -> Any:
+        return self.means.std(axis=-1, ddof=1) / math.sqrt(self.sizes.size)
+
+    @property
+    def error_between_paths(self) -> float:
+        """A steadier standard error, which holds only if the paths themselves are independent."""
+        variance = self._replace(means=self.mean_squares).mean - self.mean**2
+        return math.sqrt(max(variance, 0.0) / (self.sizes.sum() - 1))
+
+
+def simulate(payoffs: Sequence[Payoff], sampling: Sampling, factors: Matrix | None = None) -> list[Batches]:
+    """Average each payoff over the same random numbers. `factors` correlates several assets."""
+    sizes = sampling.batch_sizes()
+    run = _Run(payoffs, sampling, factors)
+    moments = parallel_map(lambda batch: run.moments(batch, sizes[batch]), range(len(sizes)))
+    weights = np.array(sizes, np.float64)
+    return [
+        Batches(weights, *np.moveaxis(np.array(by_batch), 0, -1) / weights)
+        for by_batch in zip(*moments, strict=True)
+    ]
+
+
+class _Run:
+    def __init__(self, payoffs: Sequence[Payoff], sampling: Sampling, factors: Matrix | None) -> None:
+        self.payoffs, self.seed, self.factors = payoffs, sampling.seed % 2**63, factors
+        self.directions = sobol_directions() if sampling.sobol else _NO_DIRECTIONS
+        self.assets = 1 if factors is None else len(factors)
+        self.normal_count = self.assets * max(payoff.times.size for payoff in payoffs)
+        self.coordinates = self.normal_count + max(payoff.uniforms for payoff in payoffs)
+        self.block = max(_FEWEST_IN_BLOCK, _BLOCK_NUMBERS >> (max(self.coordinates, 4) - 1).bit_length())
+
+    def moments(self, batch: int, size: int) -> list[Any]:
+        """For each payoff, its sum and the sum of its squares over one batch."""
+        totals: list[Any] = [0.0] * len(self.payoffs)
+        with np.errstate(all="ignore"):  # An overflow is refused once it reaches the result.
+            for first in range(0, size, self.block):
+                normals, uniforms = self._draw(batch, first, min(self.block, size - first))
+                times = None
+                for index, payoff in enumerate(self.payoffs):
+                    if times is None or not np.array_equal(times, payoff.times):
+                        times = payoff.times
+                        brownian = np.empty((times.size * self.assets, normals.shape[1]))
+                        fill_brownian(brownian, normals, times)
+                    values = payoff.evaluate(brownian, uniforms)
+                    totals[index] += np.array([values, values * values]).sum(axis=-1)
+        return totals
+
+    def _draw(self, batch: int, first: int, paths: int) -> tuple[Matrix, Matrix]:
+        numbers = np.empty((self.coordinates, paths))
+        fill_uniforms(numbers, self.directions, self.seed, batch, first)
+        normals = numbers[: self.normal_count]
+        to_normal(normals)
+        if self.factors is not None:
+            normals = correlated(normals, self.factors)
+        return normals, numbers[self.normal_count :]

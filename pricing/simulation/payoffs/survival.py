@@ -1,0 +1,184 @@
+"""Claims that are paid only while the share stays in a range on each of some dates.
+
+That covers European options, barriers and touches on dates, and compound options. Given the rest of the
+path, every range is a range of the final Brownian value, so that value can be integrated out in closed form.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.arrays import Matrix, Vector
+from pricing.compiling import inline, kernel
+from pricing.contracts import Digital, Vanilla
+from pricing.market import Market
+from pricing.numerics.elementary import exp
+from pricing.numerics.normal import cdf
+from pricing.simulation.estimator import Payoff
+from pricing.simulation.payoffs.shares import FAR, Shares
+
+# With one date, integrating out all of its variance would leave a formula and no simulation to check it.
+_INTEGRATED_SHARE_OF_ONE_DATE = 0.9
+
+
+class FinalClaim(NamedTuple):
+    """`shares` of the share plus `cash`, paid at expiry if side·(share − strike) is above zero."""
+
+    side: float
+    strike: float
+    shares: float
+    cash: float
+
+    @classmethod
+    def of_option(cls, side: float, strike: float) -> "FinalClaim":
+        return cls(float(side), float(strike), float(side), -float(side) * strike)
+
+
+class SurvivalClaims(NamedTuple):
+    """On each of `times`, the last being expiry, the log of the risky part must be in (`lower`, `upper`).
+
+    `cash` is the present value of what is paid for surviving each date, and `certain` of what is paid anyway.
+    """
+
+    times: Vector
+    lower: Vector
+    upper: Vector
+    cash: Vector
+    certain: float
+    final: FinalClaim
+    held_anyway: float
+    held_if_alive: float
+
+    def payoff(self, market: Market, crude: bool) -> Payoff:
+        times, (side, strike, shares, cash) = self.times, self.final
+        log_medians, vol, _ = Shares.of(market, times)
+        discount, variance = math.exp(-market.rate * times[-1]), vol * vol * times[-1]
+        final = (side, math.log(strike), discount * shares, discount * cash)
+        terms = (
+            log_medians,
+            vol,
+            self.lower,
+            self.upper,
+            self.cash,
+            final,
+            self.held_anyway,
+            self.held_if_alive,
+        )
+        integrated = 0.0 if crude else 1.0 if times.size > 1 else _INTEGRATED_SHARE_OF_ONE_DATE
+
+        def evaluate(brownian: Matrix, _: Matrix) -> Vector:
+            if crude:
+                return self.certain + _plain(brownian, *terms)
+            return self.certain + _conditioned(brownian, times, integrated, *terms)
+
+        unbounded = side > 0 and (self.held_anyway or self.upper[-1] == FAR)
+        held = abs(shares) * market.risky_spot * math.exp(-market.div_yield * times[-1]) if unbounded else 0.0
+        return Payoff(
+            times, evaluate, smooth=times.size == 1 and not crude, tail=(held, (1 - integrated) * variance)
+        )
+
+
+def european_payoff(option: Vanilla | Digital, market: Market, crude: bool) -> Payoff:
+    final = FinalClaim.of_option(option.side, option.strike)
+    if isinstance(option, Digital):
+        final = final._replace(shares=float(option.pays_asset), cash=float(not option.pays_asset))
+    times, far = np.array([float(option.expiry)]), np.array([FAR])
+    return SurvivalClaims(times, -far, far, np.zeros(1), 0.0, final, 1.0, 0.0).payoff(market, crude)
+
+
+@kernel
+def _plain(
+    brownian: Matrix,
+    log_medians: Vector,
+    vol: float,
+    lower: Vector,
+    upper: Vector,
+    cash: Vector,
+    final: tuple[float, float, float, float],
+    held_anyway: float,
+    held_if_alive: float,
+) -> Vector:
+    alive, values = np.ones(brownian.shape[1]), np.zeros(brownian.shape[1])
+    for date in range(len(brownian)):
+        motion, paid = brownian[date], cash[date]
+        low, high = lower[date] - log_medians[date], upper[date] - log_medians[date]
+        for path in range(alive.size):
+            alive[path] *= (low < vol * motion[path]) & (vol * motion[path] < high)
+            values[path] += paid * alive[path]
+    side, log_strike, shares, final_cash = final
+    motion, log_median = brownian[-1], log_medians[-1]
+    for path in range(alive.size):
+        log_price = log_median + vol * motion[path]
+        claim = shares * exp(log_price) + final_cash if side * (log_price - log_strike) > 0.0 else 0.0
+        values[path] += claim * (held_anyway + held_if_alive * alive[path])
+    return values
+
+
+@kernel
+def _conditioned(
+    brownian: Matrix,
+    times: Vector,
+    integrated: float,
+    log_medians: Vector,
+    vol: float,
+    lower: Vector,
+    upper: Vector,
+    cash: Vector,
+    final: tuple[float, float, float, float],
+    held_anyway: float,
+    held_if_alive: float,
+) -> Vector:
+    """The mean over a normal z that carries the share `integrated` of the final value's variance."""
+    last, kept = brownian[-1], math.sqrt(1.0 - integrated)
+    deviation = vol * math.sqrt(integrated * times[-1])
+    lows, highs, values = np.full(last.size, -FAR), np.full(last.size, FAR), np.zeros(last.size)
+    for date in range(len(brownian)):
+        motion, progress, paid = brownian[date], times[date] / times[-1], cash[date]
+        low, high = lower[date] - log_medians[date], upper[date] - log_medians[date]
+        per_move, removed = 1.0 / (progress * deviation), progress * (1.0 - kept)
+        for path in range(last.size):
+            residual = vol * (motion[path] - removed * last[path])
+            lows[path] = max(lows[path], (low - residual) * per_move)
+            highs[path] = min(highs[path], (high - residual) * per_move)
+        if paid != 0.0:
+            for path in range(last.size):
+                values[path] += paid * _chance(lows[path], highs[path])
+
+    centres = np.empty(last.size)
+    for path in range(last.size):
+        centres[path] = log_medians[-1] + vol * kept * last[path]
+    _add_claims(values, held_if_alive, lows, highs, centres, deviation, final)
+    _add_claims(
+        values, held_anyway, np.full(last.size, -FAR), np.full(last.size, FAR), centres, deviation, final
+    )
+    return values
+
+
+@kernel
+def _add_claims(
+    values: Vector,
+    held: float,
+    lows: Vector,
+    highs: Vector,
+    centres: Vector,
+    deviation: float,
+    final: tuple[float, float, float, float],
+) -> None:
+    """Add the final claim on exp(centre + deviation·z), for z from low to high."""
+    side, log_strike, shares, cash = final
+    if held == 0.0:
+        return
+    for path in range(values.size):
+        at_strike = (log_strike - centres[path]) / deviation
+        low = max(lows[path], at_strike) if side > 0.0 else lows[path]
+        high = highs[path] if side > 0.0 else min(highs[path], at_strike)
+        forward = exp(centres[path] + 0.5 * deviation * deviation)
+        values[path] += held * (
+            shares * forward * _chance(low - deviation, high - deviation) + cash * _chance(low, high)
+        )
+
+
+@inline
+def _chance(low: float, high: float) -> float:
+    return max(cdf(high) - cdf(low), 0.0)
