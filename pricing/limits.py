@@ -16,30 +16,29 @@ SAME_TIME = 1e-9
 
 
 def check_positive(name: str, amount: float) -> None:
-    if not amount > 0:
-        raise InputError(f"{name} must be above 0, not {amount:g}")
     if not SMALLEST_AMOUNT <= amount <= LARGEST_AMOUNT:
-        raise InputError(f"{name} must be from {SMALLEST_AMOUNT:g} to {LARGEST_AMOUNT:g}, not {amount:g}")
+        allowed = f"from {SMALLEST_AMOUNT:g} to {LARGEST_AMOUNT:g}" if amount > 0 else "above 0"
+        raise InputError(f"{name} must be {allowed}, not {amount:g}")
 
 
 def check_not_negative(name: str, amount: float) -> None:
-    if not 0 <= amount <= LARGEST_AMOUNT:
+    if not 0.0 <= amount <= LARGEST_AMOUNT:
         raise InputError(f"{name} must be from 0 to {LARGEST_AMOUNT:g}, not {amount:g}")
 
 
 def check_vol(name: str, vol: float) -> None:
-    if not 0 <= vol <= MAX_VOL:
+    if not 0.0 <= vol <= MAX_VOL:
         hint = f": did you mean {vol:g}%?" if vol > 0 else ""
         raise InputError(f"{name} must be from 0 to {MAX_VOL:g}, not {vol:g}{hint}")
 
 
 def check_rate(name: str, rate: float) -> None:
-    if not -1 < rate < 1:
+    if not -1.0 < rate < 1.0:
         raise InputError(f"{name} must be between -1 and 1, not {rate:g}: did you mean {rate:g}%?")
 
 
 def check_expiry(name: str, expiry: float) -> None:
-    if not 0 <= expiry <= MAX_EXPIRY:
+    if not 0.0 <= expiry <= MAX_EXPIRY:
         hint = ": if it is a date, give today as well" if expiry > 0 else ""
         raise InputError(f"{name} must be from 0 to {MAX_EXPIRY:g} years, not {expiry:g}{hint}")
 

@@ -50,6 +50,8 @@ def spotwise_engine(
 
     def run(contract: Any, market: Market, request: Request) -> Values:
         results = table(contract, market, np.array([market.spot]), request)
+        if request.measures == ("price",):
+            return {"price": results.item(PRICE)}
         return dict(zip(ROWS, results.ravel().tolist(), strict=False))
 
     def ladder(contract: Any, market: Market, spots: Vector, request: Request) -> LadderValues:

@@ -36,6 +36,11 @@ class Argument:
     may_be_blank: bool = False
 
     @property
+    def is_numeric(self) -> bool:
+        """Whether a positive number of ordinary size stands for itself."""
+        return self.read in (read_number, read_time, _read_level)
+
+    @property
     def choices(self) -> tuple[str, ...]:
         """The words that it takes, if it is a word."""
         return self.read.choices if isinstance(self.read, Words) else ()

@@ -81,7 +81,8 @@ class WorksheetFunction:
             ]
         )
         self._body = body
-        self._tail = tail
+        self._tail = frozenset(tail)
+        self._numeric = {name for name, each in self.parameters.items() if each.argument.is_numeric}
         self._placed = [
             (name, each.argument.place) for name, each in self.parameters.items() if each.argument.place
         ]
@@ -107,7 +108,10 @@ class WorksheetFunction:
             raise UnreadableError(
                 f"{self.name} takes {len(self.parameters)} arguments, not {len(positional)}"
             )
-        cells = dict(zip(self.parameters, positional, strict=False), **named)
+        if not positional:
+            return named
+        cells = dict(zip(self.parameters, positional))  # noqa: B905 (the keyword is slow)
+        cells.update(named)
         if len(cells) < len(positional) + len(named):
             twice = next(name for name in self.parameters if name in named)
             raise UnreadableError(f"{twice} is given twice")
@@ -131,13 +135,16 @@ class WorksheetFunction:
         """The terms that the cells state, and apart from them the ranges that broadcast."""
         terms: dict[str, Any] = {}
         ranges: dict[str, Any] = {}
-        parameters = self.parameters
+        numeric = self._numeric
         for name, cell in cells.items():
-            if name not in parameters:
+            kind = type(cell)
+            if (kind is float or kind is int) and 1e-30 < cell < 1e30 and name in numeric:
+                terms[name] = float(cell)  # Most cells are such, and this halves the cost of a call.
+            elif name not in self.parameters:
                 raise self._unknown(name)
-            if (
-                type(cell) not in _SINGLE_CELLS
-                and not parameters[name].argument.takes_range
+            elif (
+                kind not in _SINGLE_CELLS
+                and not self.parameters[name].argument.takes_range
                 and is_range(cell)
             ):
                 ranges[name] = cells_of(name, cell)
@@ -192,8 +199,8 @@ class WorksheetFunction:
         for name, place in self._placed:
             if name in terms:
                 body_terms[name] = place(name, terms[name], today, body_terms.get("expiry", 0.0))
-        for name in self._tail:
-            if name in terms and name != "dividends":
+        if not self._tail.isdisjoint(terms):
+            for name in self._tail.intersection(terms) - {"dividends"}:
                 del body_terms[name]
         return body_terms
 
@@ -208,6 +215,8 @@ class WorksheetFunction:
 
 
 def _means_default(name: str, cell: Any) -> bool:
+    if type(cell) is float or type(cell) is int:
+        return cell == 0
     if isinstance(cell, str):
         return is_blank(cell) or (cell.lstrip()[0] == "0" and spelled_number(name, cell) == 0)
     return cell is None or (not is_range(cell) and not isinstance(cell, bool) and cell == 0)

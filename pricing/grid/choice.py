@@ -49,32 +49,30 @@ def _keep_positive(values: Vector, edges: Vector) -> int:
     for node in range(values.size):
         weights[node] = values[node] > 0.0
     count = 0
-    for start in range(1, values.size - 1, 16):
-        if not _any_event(values[start - 1 : start + 17]):
-            continue
-        for cell in range(start, min(start + 16, values.size - 1)):
-            before, here, after = values[cell - 1], values[cell], values[cell + 1]
-            if not has_stencil(values, cell):
-                continue
-            if (here > 0.0) != (after > 0.0):
-                fit(values, cell, series)
-                offset = root(series, -0.5, 0.5, here / (here - after) - 0.5, after > 0.0)
-                count = _add(weights, cell, offset, after > 0.0, series, edges, count)
-            elif _may_dip(before, here, after):
-                count = _add_dip(values, weights, cell - (before < after), series, edges, count)
+    first, last = _eventful_cells(values)
+    for cell in range(first, last + 1):
+        before, here, after = values[cell - 1], values[cell], values[cell + 1]
+        if (here > 0.0) != (after > 0.0) and has_stencil(values, cell):
+            fit(values, cell, series)
+            offset = root(series, -0.5, 0.5, here / (here - after) - 0.5, after > 0.0)
+            count = _add(weights, cell, offset, after > 0.0, series, edges, count)
+        elif _may_dip(before, here, after):
+            count = _add_dip(values, weights, cell - (before < after), series, edges, count)
     for node in range(values.size):
         values[node] *= weights[node]
     return count
 
 
 @inline
-def _any_event(values: Vector) -> bool:
-    """Whether these nodes need a closer look. Unlike the search itself, this test vectorises."""
-    found = False
+def _eventful_cells(values: Vector) -> tuple[int, int]:
+    """The first and last cell that need a closer look. Unlike that look, this loop vectorises."""
+    first, last = values.size, 0
     for node in range(values.size - 2):
         before, here, after = values[node], values[node + 1], values[node + 2]
-        found |= ((here > 0.0) != (after > 0.0)) | _may_dip(before, here, after)
-    return found
+        eventful = ((here > 0.0) != (after > 0.0)) | _may_dip(before, here, after)
+        first = min(first, node + 1 if eventful else values.size)
+        last = max(last, node + 1 if eventful else 0)
+    return first, last
 
 
 @inline
