@@ -1,7 +1,9 @@
 import pytest
 
+from pricing.compiling import cache_folder
 from tests.addin.excel import Excel
 from tests.addin.windows import com_server
+from xlpathopt.addin import kernel_cache
 from xlpathopt.addin.building import Build, build_addin
 from xlpathopt.cells import forget_refusals
 
@@ -23,3 +25,13 @@ def server():
 def excel(addin, server):
     forget_refusals()
     return Excel(addin, server)
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    """An empty kernel cache for the housekeeping to work on. Kernels themselves keep the real one."""
+    folder = tmp_path / "cache"
+    folder.mkdir()
+    monkeypatch.setattr(kernel_cache, "cache_root", lambda: folder)
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda module: folder / cache_folder(module).name)
+    return folder

@@ -1,0 +1,44 @@
+"""The calls that compile every kernel, and the upkeep of the cache that they fill."""
+
+import pytest
+
+from pricing.routes import all_routes
+from xlpathopt import warmup
+from xlpathopt.addin import kernel_cache
+
+
+@pytest.mark.parametrize("route", all_routes(), ids=lambda route: f"{route.method}-{route.address}")
+def test_every_row_of_the_engine_table_is_reached(route):
+    trades = warmup.sample_trades(route)
+    assert trades, "add a contract or a market to the warm-up that this row takes"
+    assert all(trade.engine is route.engine for trade in trades)
+
+
+def test_every_part_runs_in_worker_processes(monkeypatch):
+    monkeypatch.setenv("XLPATHOPT_THREADS", "2")
+    assert sorted(warmup.compile_everything()) == sorted(warmup.parts())
+
+
+def compiled_file(folder):
+    (folder / "place").mkdir(parents=True)
+    (file := folder / "place" / "kernel-1.py311.nbi").touch()
+    return file
+
+
+def test_only_our_own_stale_folders_are_removed(cache):
+    current = compiled_file(kernel_cache.cache_folder("pricing.binomial.walks"))
+    stale = compiled_file(cache / "pricing.binomial.walks-0123456789ab")
+    foreign = compiled_file(cache / "another.program-0123456789ab")
+    mixed = compiled_file(cache / "pricing.notes-0123456789ab")
+    mixed.with_name("notes.txt").touch()
+    kernel_cache.remove_stale()
+    assert [file.exists() for file in (current, stale, foreign, mixed)] == [True, False, True, True]
+
+
+def test_a_cache_is_complete_only_while_it_has_all_its_files(cache):
+    file = compiled_file(kernel_cache.cache_folder("pricing.binomial.walks"))
+    assert not kernel_cache.is_complete()
+    kernel_cache.mark_complete()
+    assert kernel_cache.is_complete()
+    file.unlink()
+    assert not kernel_cache.is_complete()

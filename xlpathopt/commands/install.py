@@ -1,0 +1,78 @@
+"""`xlpathopt install`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pricing import InputError
+
+
+def install(
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--dir", help="Where to write the add-in and the demo. Default: a folder of the user's."
+        ),
+    ] = None,
+) -> None:
+    """Build the Excel add-in for this Python, compile the kernels, and on Windows have Excel load it."""
+    from xlpathopt.addin import building, checks, placing
+
+    build = building.Build.here()
+    for finding in checks.windows_findings(build):
+        if finding.remedy:
+            raise InputError(f"{finding.subject}: {finding.detail}. To mend it, {finding.remedy}")
+    folder, startup = (folder or placing.default_folder()).resolve(), placing.startup_folder()
+    if startup and folder == startup.resolve():
+        raise InputError(f"Excel would open the demo at every start from {folder}: leave out --dir")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and --dir needs a folder")
+
+    addin = building.build_addin(build)
+    for place in filter(None, (folder, startup)):
+        placing.put(place / placing.ADDIN, addin)
+        typer.echo(f"Wrote {place / placing.ADDIN}")
+    _compile()
+    _write_demo(folder / placing.DEMO, building.vba_project(addin))
+    if startup:
+        typer.echo("Restart Excel, and type =XP_VERSION() in a cell.")
+    else:
+        typer.echo("The add-in runs only in Excel for Windows, and must be built there. Here, use recalc.")
+
+
+def _compile() -> None:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    from pricing.compiling import cache_root
+    from xlpathopt import warmup
+    from xlpathopt.addin import checks, kernel_cache
+
+    if not kernel_cache.is_writable():
+        typer.echo(checks.unwritable_cache(), err=True)
+        return
+    kernel_cache.remove_stale()
+    if not kernel_cache.is_complete():
+        columns = ("Compiling the kernels", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+        with Progress(*columns, console=Console(stderr=True)) as progress:
+            bar = progress.add_task("", total=len(warmup.parts()))
+            for _ in warmup.compile_everything():
+                progress.advance(bar)
+        kernel_cache.mark_complete()
+    typer.echo(f"The kernels are compiled in {cache_root()}")
+
+
+def _write_demo(path: Path, vba_project: bytes) -> None:
+    import tempfile
+
+    from xlpathopt.addin import placing
+    from xlpathopt.demo import write_demo
+
+    with tempfile.TemporaryDirectory() as scratch:
+        write_demo(fresh := Path(scratch, path.name), vba_project)
+        contents = fresh.read_bytes()
+    if saved := placing.set_aside_if_changed(path):
+        typer.echo(f"Kept the demo that you changed as {saved}")
+    placing.put(path, contents)
+    typer.echo(f"Wrote {path}")

@@ -1,0 +1,135 @@
+"""Small calls that between them compile every kernel, so that no cell has to wait for the compiler."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from pricing import (
+    American,
+    Asian,
+    Average,
+    Barrier,
+    Bermudan,
+    Compound,
+    Corridor,
+    Digital,
+    ForwardStartAsian,
+    InputError,
+    Lookback,
+    Market,
+    Side,
+    Touch,
+    Valuation,
+    Vanilla,
+)
+from pricing.contracts import Contract
+from pricing.engine import MEASURES, Route
+from pricing.routes import all_routes
+from pricing.threads import thread_count
+from xlpathopt.declaring import FUNCTIONS
+
+EXAMPLES = "worksheet functions"
+
+_MOST_WORKERS = 4  # Each holds a compiler in memory, and repeats the kernels that the parts share.
+_FEW_STEPS = 64
+_SPOTS = np.array([99.0, 100.0, 101.0])
+_DATES = np.array([0.25, 0.5, 0.75, 1.0])
+_UNEVEN_DATES = np.array([0.1, 0.5, 0.9])
+_ORDINARY = Market(100.0, 0.05, 0.2, 0.02)
+_MARKETS = (
+    _ORDINARY,
+    replace(_ORDINARY, dividends=((0.4, 1.0),)),
+    replace(_ORDINARY, vol=0.0),
+    replace(_ORDINARY, div_yield=0.0),  # A call is never exercised early.
+    replace(_ORDINARY, rate=-0.01, div_yield=-0.03, vol=0.1),  # A put has two exercise boundaries.
+)
+
+
+def _contracts() -> Iterator[Contract]:
+    call, put = Side.CALL, Side.PUT
+    yield from (Vanilla(call, 100, 1), Digital(call, 100, 1), American(put, 100, 1), American(call, 100, 1))
+    yield from (Bermudan(put, 100, 1, _DATES), Compound((call, put), (5, 100), (0.5, 1)))
+    for levels in (Corridor(85.0), Corridor(80.0, 125.0)):
+        for corridor in (levels, levels.on(_DATES)):
+            yield Barrier(call, 100, 1, corridor)
+            yield Barrier(call, 100, 1, corridor, knock_in=True, rebate=1.0)
+            yield Touch(1, corridor)
+    for times in (None, _DATES, _UNEVEN_DATES):
+        yield Lookback(put, None, 1, times)
+        yield Lookback(call, 100, 1, times, extreme=110)
+        yield Lookback(put, None, 1, times, american=True)
+    for average in (Average.of(_DATES), Average.continuous(1.0)):
+        for strike, geometric in product((100, None), (False, True)):
+            yield Asian(call, strike, 1, average, geometric)
+    yield ForwardStartAsian(call, 1, Average.of(_DATES[2:]), Average.of(_DATES[:2]))
+
+
+def sample_trades(route: Route) -> list[Valuation]:
+    """For each sample contract that this row of the engine table can take, a trade that it does take."""
+    routes = all_routes()
+    rivals = [earlier for earlier in routes[: routes.index(route)] if earlier.method == route.method]
+    trades = []
+    for contract in _contracts():
+        for market in _MARKETS:
+            if _fits(route, contract, market) and not any(_fits(each, contract, market) for each in rivals):
+                trades.append(_with_few_steps(Valuation(contract, market, route.method)))
+                break
+    return trades
+
+
+def _fits(route: Route, contract: Contract, market: Market) -> bool:
+    return isinstance(contract, route.contracts) and route.unmet(contract, market) is None
+
+
+def _with_few_steps(trade: Valuation) -> Valuation:
+    if trade.steps > _FEW_STEPS:
+        with suppress(InputError):
+            return Valuation(trade.contract, trade.market, trade.method, _FEW_STEPS)
+    return trade
+
+
+def _package(route: Route) -> str:
+    return route.address.partition(":")[0].rpartition(".")[0]
+
+
+def parts() -> list[str]:
+    """The names of the pieces of the work: each package of engines, and then the functions' examples."""
+    return [*dict.fromkeys(map(_package, all_routes())), EXAMPLES]
+
+
+def compile_part(part: str) -> str:
+    if part == EXAMPLES:
+        for function in FUNCTIONS.values():
+            function(*function.example)
+    for route in all_routes():
+        if _package(route) == part:
+            for trade in sample_trades(route):
+                _run(trade)
+    return part
+
+
+def _run(trade: Valuation) -> None:
+    trade.values()
+    with suppress(InputError):  # Not every method has Greeks.
+        trade.values(MEASURES)
+    if trade.engine.ladder:
+        trade.ladder(_SPOTS, ("price", "delta", "gamma"))
+
+
+def compile_everything() -> Iterator[str]:
+    """Fill the kernel cache, yielding each part when it is done. Compiling holds the GIL, hence processes."""
+    workers = min(thread_count(), _MOST_WORKERS)
+    if workers == 1:
+        yield from map(compile_part, parts())
+        return
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        for future in as_completed([pool.submit(compile_part, part) for part in parts()]):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
