@@ -1,21 +1,26 @@
 """The calls of our functions in one workbook, and the reasons for those that were refused."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from xlpathopt.cells import Refusal, call_from_cell
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Cell
 from xlpathopt.recalc.engine import as_rows
-from xlpathopt.recalc.serials import arguments_in_1900
+from xlpathopt.recalc.serials import arguments_in_1900, result_in_1904
 from xlpathopt.recalc.translating import Site
+
+
+# Is told how many of the calls have been made, and how many there are.
+Progress: TypeAlias = Callable[[int, int], object]
 
 
 class Calls:
     """A formula is evaluated again when a spill that it reads arrives, so only a site's last call counts."""
 
-    def __init__(self, is_1904: bool) -> None:
-        self.is_1904 = is_1904
+    def __init__(self, is_1904: bool, progress: Progress | None) -> None:
+        self.is_1904, self.progress = is_1904, progress
         self.sites: list[Site] = []
         self.shown_in_xp_errors: list[Refusal] = []
         self._last: dict[int, tuple[list[Any], Any]] = {}
@@ -28,7 +33,11 @@ class Calls:
         arguments = arguments_in_1900(function, list(cells)) if self.is_1904 else list(cells)
         last = self._last.get(int(number))
         if last is None or last[0] != arguments:
+            if self.progress:
+                self.progress(len(self._last), len(self.sites))
             result = call_from_cell(function, arguments)
+            if self.is_1904:
+                result = result_in_1904(function, result)
             if type(result) is list:  # As in Excel, a blank in a table of ours is empty text and not 0.
                 result = [["" if value is None else value for value in row] for row in result]
             last = self._last[int(number)] = arguments, result

@@ -10,7 +10,7 @@ from typing import Any
 
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Area, Cell, address_of, position_of, quoted
-from xlpathopt.recalc.calling import Calls
+from xlpathopt.recalc.calling import Calls, Progress
 from xlpathopt.recalc.engine import (
     CIRCULAR,
     UNEVALUATED,
@@ -32,8 +32,8 @@ _SHOWN_IN_XP_ERRORS = 100
 _UNLIMITED = 2**31 - 1
 
 
-def evaluate(workbook: Workbook) -> Report:
-    evaluation = _Evaluation(workbook)
+def evaluate(workbook: Workbook, progress: Progress | None = None) -> Report:
+    evaluation = _Evaluation(workbook, progress)
     # The engine turns an exception in a callback into #VALUE!. Off the main thread, Ctrl+C cannot land there.
     with ThreadPoolExecutor(1) as pool:
         try:
@@ -43,7 +43,7 @@ def evaluate(workbook: Workbook) -> Report:
 
 
 class _Evaluation:
-    def __init__(self, workbook: Workbook) -> None:
+    def __init__(self, workbook: Workbook, progress: Progress | None) -> None:
         self.workbook = workbook
         self.formulas = {
             Cell(sheet.name, *position): formula
@@ -52,7 +52,7 @@ class _Evaluation:
         }
         self.cells = list(self.formulas)
         self.engine = new_engine(workbook.is_1904)
-        self.calls, self.spills = Calls(workbook.is_1904), Spills(workbook)
+        self.calls, self.spills = Calls(workbook.is_1904, progress), Spills(workbook)
         self.translated: dict[Cell, str] = {}
         self.withdrawn: dict[Cell, UnsupportedError] = {}
         self.to_withdraw: dict[Cell, UnsupportedError] = {}

@@ -1,4 +1,4 @@
-"""The 1904 date system. Our functions count days as the 1900 system does, so dates are moved going in."""
+"""The 1904 date system. Our functions count days as the 1900 system does, so dates are moved both ways."""
 
 from typing import Any
 
@@ -22,13 +22,24 @@ def arguments_in_1900(function: WorksheetFunction, cells: list[Any]) -> list[Any
     return [*named.values(), *cells[len(named) :]]
 
 
+def result_in_1904(function: WorksheetFunction, result: Any) -> Any:
+    """The result with its dates moved back. A table that holds any has them in its first row or column."""
+    if function.kind != "table" or not isinstance(result, list) or not isinstance(result[0][0], str):
+        return result
+    header, *rows = result
+    down, _, across = result[0][0].partition(" \\ ")
+    if down == "time" or _holds_times(down):
+        rows = [[_moved(row[0], -DAYS_TO_1904), *row[1:]] for row in rows]
+    return [[_moved(cell, -DAYS_TO_1904) for cell in header] if _holds_times(across) else header, *rows]
+
+
 def _holds_times(name: str | None) -> bool:
     places = (each.parameters[name].argument.place for each in FUNCTIONS.values() if name in each.parameters)
     return name == "today" or any(places)
 
 
-def _moved(cell: Any) -> Any:
-    return cell + DAYS_TO_1904 if type(cell) is float and cell >= FIRST_SERIAL else cell
+def _moved(cell: Any, days: int = DAYS_TO_1904) -> Any:
+    return cell + days if type(cell) is float and cell >= FIRST_SERIAL else cell
 
 
 def _term(name: str | None, cell: Any) -> Any:
