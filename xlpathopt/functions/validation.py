@@ -33,9 +33,9 @@ def trade_convergence(trade: TradeBlock, method: SteppedMethod, steps: StepList 
     error is the distance from the default method's price, or for simulation one standard error. order and
     richardson come from a row and the one before it; richardson assumes the method's own order.
     """
-    if not steps and "steps" in trade.terms and trade.terms.get("method") == method:
-        steps = (trade.terms["steps"],)
     stated = _valuation(trade)
+    if not steps and stated.method == method and trade.terms.keys() & {"steps", "paths"}:
+        steps = (stated.steps,)
     valuation = Valuation(stated.contract, stated.market, method, seed=stated.seed)
     return _with_header(Rung._fields, convergence(valuation, steps))
 

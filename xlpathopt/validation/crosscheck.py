@@ -9,6 +9,8 @@ from xlpathopt.tasks import MAX_SECONDS, check_seconds
 from xlpathopt.validation.expected_errors import priced
 from xlpathopt.validation.resolutions import ladder, within
 
+FAIL = "FAIL"
+
 # What all the methods' finest runs may take together. Their coarser runs add about as much again.
 _SECONDS = 0.6
 _DIVISORS = (2, 3, 4, 6, 8)
@@ -65,4 +67,4 @@ def _verdict(valuation: Valuation, difference: float, tolerance: float) -> str:
     agrees = abs(difference) <= tolerance
     if valuation.engine.kind == "approximation":
         return "approximation" if agrees else "approximation, poor for this trade"
-    return "pass" if agrees else "FAIL"
+    return "pass" if agrees else FAIL

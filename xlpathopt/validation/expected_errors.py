@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pricing import Digital, Touch, Valuation
+from xlpathopt.validation.approximations import usual_error
 
 # Rounding and cut-off tails, as a share of the trade's size.
 _FLOOR = 1e-9
@@ -10,7 +11,9 @@ _STANDARD_ERRORS = 5.0
 # Paths that pay, on a trade on which hardly any do, which a simulation could miss without showing it.
 _UNSEEN_PATHS = 10.0
 # The margin on an error that is estimated from coarser runs.
-_SAFETY = 3.0
+_SAFETY = 4.0
+# What a method can hide while its price rests on 0 or on the exercise value, as a share of the size.
+_HIDDEN = 1e-4
 
 
 def size(valuation: Valuation) -> float:
@@ -37,7 +40,7 @@ def priced(runs: Sequence[Valuation]) -> tuple[float, float]:
         price = prices[-1]
         error = _from_coarser_runs(runs, prices)
         if kind == "approximation":
-            error += _of_approximation(finest)
+            error += usual_error(finest.contract, finest.market, finest.steps)
     return price, error + _FLOOR * size(finest)
 
 
@@ -55,8 +58,5 @@ def _from_coarser_runs(runs: Sequence[Valuation], prices: Sequence[float]) -> fl
         abs(price - prices[-1]) / ((finest.steps / run.steps) ** order - 1)
         for run, price in zip(runs[:-1], prices, strict=False)
     )
-    return _SAFETY * max(implied, default=0.0)
-
-
-def _of_approximation(valuation: Valuation) -> float:
-    return size(valuation) * valuation.market.vol**2 * valuation.contract.expiry
+    is_resting = 0.0 in prices or prices[-1] in prices[:-1]
+    return _SAFETY * max(implied, default=0.0) + is_resting * _HIDDEN * size(finest)

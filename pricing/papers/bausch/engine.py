@@ -28,23 +28,25 @@ def _plan(contract: Any, market: Market) -> Plan:
     if isinstance(contract, Compound):
         return products.compound(contract, market)
     if isinstance(contract, Lookback):
-        assert contract.times is not None
-        ratio = market.spot / _extreme(contract, market)
-        return products.floating_lookback(contract.direction, contract.times, _last_fixing(contract), ratio)
+        ratio, times = market.spot / _extreme(contract, market), _later_fixings(contract)
+        last = contract.expiry if contract.strike is None else times.max(initial=0.0)
+        return products.floating_lookback(contract.direction, times, last, ratio)
     return products.european(contract, market)
+
+
+def _spot_counts(option: Lookback) -> bool:
+    return option.extreme is None or (option.times is not None and 0.0 in option.times[:1])
 
 
 def _extreme(option: Lookback, market: Market) -> float:
     """The level that a new extreme must pass to count."""
-    extreme = market.spot if option.extreme is None else option.extreme
-    return (
-        extreme if option.strike is None else (max if option.direction > 0 else min)(extreme, option.strike)
-    )
+    levels = (option.extreme, option.strike, market.spot if _spot_counts(option) else None)
+    return (max if option.direction > 0 else min)(filter(None, levels))
 
 
-def _last_fixing(option: Lookback) -> float:
+def _later_fixings(option: Lookback) -> Vector:
     assert option.times is not None
-    return option.expiry if option.strike is None else float(option.times.max(initial=0.0))
+    return option.times[option.times > 0]
 
 
 def _measures(market: Market, jet: Vector) -> Values:
@@ -59,15 +61,16 @@ def _lookback(option: Lookback, market: Market, unit_jet: Vector) -> Values:
     extreme, strike_value = _extreme(option, market), 0.0
     jet = extreme * unit_jet
     if option.strike is not None:
-        last, discount = _last_fixing(option), math.exp(-market.rate * option.expiry)
-        forward = option.direction * market.spot * math.exp(market.carry * last)
-        if option.times is not None and not option.times.size:
-            jet, forward = np.array([option.direction * extreme, 0.0, 0.0]), 0.0
+        discount = math.exp(-market.rate * option.expiry)
+        if last := _later_fixings(option).max(initial=0.0):
+            forward = option.direction * market.spot * math.exp(market.carry * last)
+            jet = (jet * math.exp(market.rate * last) + forward) * discount
+        else:
+            jet = np.array([option.direction * extreme * discount, 0.0, 0.0])
         strike_value = option.direction * option.strike * discount
-        jet = (jet * math.exp(market.rate * last) + forward) * discount
         jet[0] -= strike_value
     values = _measures(market, jet)
-    if option.extreme is None and extreme == market.spot:
+    if _spot_counts(option) and extreme == market.spot:
         values["delta"], values["gamma"] = (jet[0] + strike_value) / market.spot, 0.0
     return values
 

@@ -177,7 +177,8 @@ TABLES = (
             *_prices(BARRIER, 8, "8.0694", "8.0687", 0.004),
         ),
         "The barrier's errors are measured from the price at N = 100. Its QUAD column agrees to all ten "
-        f"decimals only if that price is first rounded to six, as it is here. {_SIMULATION_NOTE} {_ORDER_NOTE}",
+        f"decimals only if that price is first rounded to six, as it is here. "
+        f"{_SIMULATION_NOTE} {_ORDER_NOTE}",
     ),
     PrintedTable(
         "Bausch",
@@ -185,8 +186,8 @@ TABLES = (
         "A call on a call, and a Bermudan put with two dates",
         _entries(COMPOUND, partial(COMPOUND.quad, 1000))
         + _entries(BERMUDAN, partial(BERMUDAN.exact, "geske_johnson")),
-        "The Bermudan's errors are measured from the Geske–Johnson formula, and the compound's from the price "
-        f"at N = 1,000, whose own error is below the last decimal. {_ORDER_NOTE}",
+        "The Bermudan's errors are measured from the Geske–Johnson formula, and the compound's from the "
+        f"price at N = 1,000, whose own error is below the last decimal. {_ORDER_NOTE}",
     ),
     PrintedTable(
         "Bausch",

@@ -1,0 +1,129 @@
+"""What the validation pack computes: the papers' printed tables, and a study of one trade of each family."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple, TypeAlias
+
+from pricing import InputError, Valuation
+from pricing.papers.printed import Entry, PrintedTable, Verdict, verdict
+from pricing.routes import methods_for
+from xlpathopt.trades import read_ticket
+from xlpathopt.validation.convergence import Rung, convergence
+from xlpathopt.validation.crosscheck import FAIL, Check, crosscheck
+
+# Tiemann prints no table of prices.
+_AUTHORS = ("bausch", "boldin", "horfelt", "jukic")
+
+_MARKET = "spot:100; expiry:0.5; rate:0.05; vol:0.3"
+_CALL = "call_put:call; strike:100"
+_TRADES = {
+    "European call": f"product:euro_vanilla; {_CALL}",
+    "Down-and-out call": f"product:barrier_sgl; {_CALL}; knock:down-out; barrier:90; monitoring:10",
+    "Double knock-out call": f"product:barrier_dbl; {_CALL}; knock:out; lower:80; upper:130; monitoring:10",
+    "Lookback put on dates": "product:lookback_float; call_put:put; monitoring:10",
+    "Continuous lookback put": "product:lookback_float; call_put:put",
+    "Bermudan put": "product:bermuda_put; strike:100; exercises:10",
+    "American put": "product:american_put; strike:100",
+    "Asian call": f"product:asian_fixed; {_CALL}; fixings:12",
+}
+
+
+class Reproduction(NamedTuple):
+    """A printed table, and the verdict on each of its entries."""
+
+    table: PrintedTable
+    verdicts: list[Verdict]
+
+    @property
+    def name(self) -> str:
+        return f"{self.table.author} {self.table.number}"
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [each.outcome for each in self.verdicts]
+
+    @property
+    def misses(self) -> list[str]:
+        return [
+            f"{entry.label}: printed {entry.printed}, ours {each.ours:.10g} {each.remark}".rstrip()
+            for entry, each in zip(self.table.entries, self.verdicts, strict=True)
+            if each.outcome == "miss"
+        ]
+
+
+class Series(NamedTuple):
+    """One method's convergence: what its steps count, the order that it claims, and its rows."""
+
+    method: str
+    meaning: str
+    order: float | None
+    rungs: list[Rung]
+
+
+class Study(NamedTuple):
+    """A trade's cross-check, and the convergence of each method that takes steps."""
+
+    name: str
+    trade: str
+    checks: list[Check]
+    series: list[Series]
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [check.verdict for check in self.checks[1:]]
+
+    @property
+    def misses(self) -> list[str]:
+        return [
+            f"{check.method} differs by {check.difference:.3g}, and may by {check.tolerance:.3g}"
+            for check in self.checks
+            if check.verdict == FAIL
+        ]
+
+
+Section: TypeAlias = Reproduction | Study
+
+
+def printed_tables() -> list[PrintedTable]:
+    return [table for author in _AUTHORS for table in import_module(f"pricing.papers.{author}.tables").TABLES]
+
+
+def jobs() -> list[Callable[[], Section]]:
+    """Each computes one sheet of the pack."""
+    tables = [partial(_reproduce, table) for table in printed_tables()]
+    return [*tables, *(partial(_study, name, f"{terms}; {_MARKET}") for name, terms in _TRADES.items())]
+
+
+def _reproduce(table: PrintedTable) -> Reproduction:
+    return Reproduction(table, [_verdict(entry) for entry in table.entries])
+
+
+def _verdict(entry: Entry) -> Verdict:
+    try:
+        return verdict(entry)
+    except InputError as refusal:
+        return Verdict(math.nan, math.nan, math.nan, "miss", f"Refused: {refusal}")
+
+
+def _study(name: str, trade: str) -> Study:
+    default = read_ticket(name, trade).task()
+    assert isinstance(default, Valuation)
+    series = []
+    for method in methods_for(default.contract, default.market):
+        valuation = Valuation(default.contract, default.market, method)
+        if steps := valuation.engine.steps:
+            series.append(Series(method, steps.meaning, valuation.engine.order, convergence(valuation)))
+    return Study(name, trade, crosscheck(default), series)
+
+
+def tally(section: Section) -> str:
+    return ", ".join(f"{count} {outcome}" for outcome, count in Counter(section.outcomes).items())
+
+
+def conclusion(sections: Sequence[Section]) -> str:
+    checks = sum(len(section.outcomes) for section in sections)
+    misses = sum(len(section.misses) for section in sections)
+    return f"{checks:,} checks, {misses or 'no'} unexplained {'miss' if misses == 1 else 'misses'}"

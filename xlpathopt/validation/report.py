@@ -1,0 +1,198 @@
+"""The validation pack as a workbook: a summary, the discrepancies, and a sheet for each table and study."""
+
+import datetime
+import math
+import os
+import platform
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import xlsxwriter
+
+from xlpathopt.functions.diagnostics import xp_version
+from xlpathopt.validation.pack import Reproduction, Section, Study, conclusion, tally
+from xlpathopt.validation.page import Cell, Page
+
+_SMALL = "0.0E+00"
+_PRICE = "0.00000000"
+_CHART_ROWS = 21
+_CHART_SIZE = {"width": 860, "height": 400}
+_PALETTE = (
+    "1F77B4",
+    "FF7F0E",
+    "2CA02C",
+    "D62728",
+    "9467BD",
+    "8C564B",
+    "E377C2",
+    "7F7F7F",
+    "BCBD22",
+    "17BECF",
+    "000000",
+    "1F3864",
+)
+_MARKERS = ("circle", "square", "diamond", "triangle")
+
+_VERDICTS = (
+    "Every figure of ours was computed in this run. In a paper's table, match means that ours rounds to the "
+    "printed digits or lies within the tolerance shown; misprint, that the print is wrong; left open, that "
+    "the paper omits a detail on which the digits depend. Each of the last two is explained, and ours is "
+    "checked against a second route instead. Anything else is a miss.",
+    "In a study, pass means that a method agrees with the default price within the sum of their expected "
+    "errors, and FAIL is a miss. An approximation has an error that no steps remove, and cannot fail.",
+)
+
+
+def write(path: Path, sections: Sequence[Section]) -> None:
+    reproductions = [section for section in sections if isinstance(section, Reproduction)]
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        _summary(workbook, sections)
+        _discrepancies(workbook, reproductions)
+        for section in sections:
+            if isinstance(section, Reproduction):
+                _reproduction(workbook, section)
+            else:
+                _study(workbook, section)
+
+
+def _summary(workbook: Any, sections: Sequence[Section]) -> None:
+    page = Page(workbook, "Summary", "xlpathopt: validation pack", (26, 78, 38, 11))
+    failed = any(section.misses for section in sections)
+    page.paragraph(f"{'FAILED' if failed else 'Passed'}: {conclusion(sections)}.", bold=True)
+    for paragraph in _VERDICTS:
+        page.paragraph(paragraph)
+    page.heading("Versions and machine")
+    for item, value in _environment():
+        page.add(item, str(value))
+    page.heading("Contents")
+    page.header(("sheet", "what", "outcomes", "verdict"))
+    for section in sections:
+        what = section.table.caption if isinstance(section, Reproduction) else "Cross-check and convergence"
+        verdict = Cell("FAIL" if section.misses else "pass", is_verdict=True)
+        page.add(Cell(section.name, is_link=True), what, tally(section), verdict)
+
+
+def _environment() -> list[Sequence[Any]]:
+    return [
+        ("run at", f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"),
+        *xp_version()[1:],
+        ("system", platform.platform()),
+        ("machine", f"{platform.machine()}, {llvmlite.binding.get_host_cpu_name()}, {os.cpu_count()} cores"),
+    ]
+
+
+def _discrepancies(workbook: Any, reproductions: Sequence[Reproduction]) -> None:
+    page = Page(workbook, "Misprints", "Printed values that we do not reproduce, and why", (16, 12, 11, 110))
+    page.paragraph("Each table's own sheet shows the entries, and what ours was checked against instead.")
+    page.header(("sheet", "verdict", "entries", "explanation"), range(2, 3))
+    for each in reproductions:
+        reasons = Counter(
+            (verdict.outcome, entry.discrepancy.explanation if entry.discrepancy else "Unexplained.")
+            for entry, verdict in zip(each.table.entries, each.verdicts, strict=True)
+            if verdict.outcome != "match"
+        )
+        for (outcome, explanation), count in reasons.items():
+            page.add(Cell(each.name, is_link=True), Cell(outcome, is_verdict=True), count, explanation)
+
+
+def _reproduction(workbook: Any, reproduction: Reproduction) -> None:
+    table = reproduction.table
+    label_width = max(len(entry.label) for entry in table.entries) * 1.05 + 3
+    widths = (
+        max(label_width, 30),
+        17,
+        19,
+        13,
+        12,
+        12,
+        80 if any(each.remark for each in reproduction.verdicts) else 20,
+    )
+    page = Page(workbook, reproduction.name, f"{table.author}, table {table.number}", widths)
+    page.paragraph(table.caption, bold=True)
+    if table.note:
+        page.paragraph(table.note)
+    page.sheet.repeat_rows(page.row)
+    page.header(("entry", "printed", "ours", "difference", "tolerance", "verdict", "remark"), range(1, 5))
+    page.sheet.freeze_panes(page.row, 0)
+    for entry, verdict in zip(table.entries, reproduction.verdicts, strict=True):
+        decimals = max(round(-math.log10(entry.last_digit)), 0)
+        page.add(
+            entry.label,
+            Cell(float(entry.printed), f"{0:.{decimals}f}"),
+            Cell(verdict.ours, f"{0:.{decimals + 2}f}"),
+            Cell(verdict.difference, _SMALL),
+            Cell(verdict.tolerance, _SMALL),
+            Cell(verdict.outcome, is_verdict=True),
+            verdict.remark or None,
+        )
+
+
+def _study(workbook: Any, study: Study) -> None:
+    page = Page(workbook, study.name, study.name, (20, 16, 16, 13, 22, 16, 19))
+    page.sheet.set_portrait()
+    page.paragraph(study.trade)
+    page.heading("Cross-check")
+    page.header(("method", "price", "difference", "tolerance", "verdict"), range(1, 4))
+    for method, price, difference, tolerance, verdict in study.checks:
+        numbers = Cell(price, _PRICE), Cell(difference, _SMALL), Cell(tolerance, _SMALL)
+        page.add(method, *numbers, Cell(verdict, is_verdict=True))
+    if study.series:
+        _convergence(page, study)
+
+
+def _convergence(page: Page, study: Study) -> None:
+    page.heading("Convergence")
+    page.paragraph(
+        "The error is the distance from the default price, or for simulation one standard error. Methods "
+        "count different things as steps, so compare the slopes of the lines and not their heights."
+    )
+    chart = _log_log_chart(page.workbook, study)
+    page.sheet.insert_chart(page.row, 0, chart)
+    page.row += _CHART_ROWS
+    for number, series in enumerate(study.series):
+        claimed = f"order {series.order:g}" if series.order else "no fixed order"
+        page.heading(f"{series.method}: {claimed}; steps are {series.meaning}")
+        page.header(("steps", "price", "error", "order", "richardson", "its error"), range(6))
+        first = page.row
+        formats = ("#,##0", _PRICE, _SMALL, "0.00", _PRICE, _SMALL)
+        for rung in series.rungs:
+            page.add(*map(Cell, rung._replace(error=rung.error or math.nan), formats))
+        colour = {"color": f"#{_PALETTE[number % len(_PALETTE)]}"}
+        chart.add_series(
+            {
+                "name": series.method,
+                "categories": [study.name, first, 0, page.row - 1, 0],
+                "values": [study.name, first, 2, page.row - 1, 2],
+                "line": colour | {"width": 1.5},
+                "marker": {
+                    "type": _MARKERS[number % len(_MARKERS)],
+                    "size": 5,
+                    "fill": colour,
+                    "border": colour,
+                },
+            }
+        )
+
+
+def _log_log_chart(workbook: Any, study: Study) -> Any:
+    rungs = [rung for series in study.series for rung in series.rungs]
+
+    def axis(name: str, values: list[float], number_format: str) -> dict[str, Any]:
+        return {
+            "name": name,
+            "log_base": 10,
+            "min": 10.0 ** math.floor(math.log10(min(filter(None, values), default=1.0))),
+            "num_format": number_format,
+            "crossing": "min",
+            "major_gridlines": {"visible": True, "line": {"color": "#E5E5E5"}},
+        }
+
+    chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+    chart.set_title({"name": f"{study.name}: error against steps", "name_font": {"size": 12}})
+    chart.set_x_axis(axis("steps", [rung.steps for rung in rungs], "#,##0"))
+    chart.set_y_axis(axis("error", [rung.error for rung in rungs], "0E+00"))
+    chart.set_size(_CHART_SIZE)
+    return chart
