@@ -17,6 +17,9 @@ from pricing.market import Market
 # Nodes further than this many standard deviations from the path of the mean are left out.
 REACH = 8.5
 
+# No period may be shorter than the expiry over this, since the shortest sets the work.
+MOST_PERIODS = 30_000
+
 _DEFAULT_SECONDS = 0.02
 
 

@@ -4,12 +4,11 @@ from pricing.conditions import CONTINUOUS, NO_DIVIDENDS, ON_DATES, UNCERTAIN
 from pricing.contracts import Barrier, Digital, Touch, Vanilla
 from pricing.engine import Condition, Route
 from pricing.papers.overshoot import CORRECTABLE_BARRIER
-from pricing.papers.stepping import MODERATE_DRIFT, MODERATE_VARIANCE, shortest_period
+from pricing.papers.stepping import MODERATE_DRIFT, MODERATE_VARIANCE, MOST_PERIODS, shortest_period
 
-# One spacing serves all periods, so the shortest sets the work.
 _SEPARATE_DATES = Condition(
-    "dates at least 1/30,000 of the expiry apart",
-    lambda contract, _: 30_000 * shortest_period(contract) >= contract.expiry,
+    f"dates at least 1/{MOST_PERIODS:,} of the expiry apart",
+    lambda contract, _: MOST_PERIODS * shortest_period(contract) >= contract.expiry,
 )
 _EUROPEAN = (UNCERTAIN, MODERATE_VARIANCE)
 _DATED = (*_EUROPEAN, ON_DATES, _SEPARATE_DATES)

@@ -194,8 +194,10 @@ def _from_last_date(
 def _from_payoff(claim: KnockOut, market: Market, scheme: Scheme, steps: int) -> Vector:
     """With no earlier date the paper's first step would be the whole price, so the lattice takes that too.
 
-    Each piece of the payoff is a smooth function that is cut off, at the strike as at a barrier.
+    Each piece of the payoff is a smooth function that is cut off, at the strike as at a barrier. Its tails
+    die away, for a polynomial would continue a cash payoff exactly and leave the lattice nothing to do.
     """
+    scheme = scheme._replace(decay=1 / math.sqrt(claim.expiry))
     result = np.zeros(3)
     for shares, cash, low, high in claim.final_pieces():
         window = _Windows(market, scheme.spacing, np.array([claim.expiry]), np.array([low]), np.array([high]))

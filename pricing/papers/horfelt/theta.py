@@ -39,30 +39,33 @@ def random_walk_limit(theta: float) -> float:
 def theta_steps(values: Vector, theta: float, down: float, up: float, interest: float, steps: int) -> Vector:
     """(5.2) with both ends held, where a step's generator has these rates of moving and of discounting.
 
-    For the heat equation `down` and `up` are λ/2. The array given is used as workspace.
+    For the heat equation `down` and `up` are λ/2. The values are changed in place. Each step solves for the
+    change in them, whose rounding does not build up even at a mesh ratio of thousands.
     """
-    size, leave = values.size, down + up + interest
+    size = values.size
     pivots, from_below, from_above = np.zeros(size), np.zeros(size), np.zeros(size)
     for node in range(1, size - 1):  # Thomas's elimination is the same at every step.
-        pivots[node] = 1.0 / (1.0 + theta * (leave - down * from_above[node - 1]))
+        pivots[node] = 1.0 / (1.0 + theta * (down + up + interest - down * from_above[node - 1]))
         from_below[node], from_above[node] = theta * down * pivots[node], theta * up * pivots[node]
 
-    earlier = values.copy()
+    changes = np.zeros(size)
     for _ in range(steps):
         for node in range(size - 2):
-            change = down * values[node] - leave * values[node + 1] + up * values[node + 2]
-            earlier[node + 1] = pivots[node + 1] * (values[node + 1] + (1.0 - theta) * change)
+            below, level, above = values[node], values[node + 1], values[node + 2]
+            change = down * (below - level) + up * (above - level) - interest * level
+            changes[node + 1] = pivots[node + 1] * change
         if theta > 0.0:
-            _substitute(earlier, from_below, from_above)
-        values, earlier = earlier, values
+            _substitute(changes, from_below, from_above)
+        for node in range(size):
+            values[node] += changes[node]
     return values
 
 
 @kernel
-def _substitute(values: Vector, from_below: Vector, from_above: Vector) -> None:
-    running = values[0]
-    for node in range(1, values.size - 1):
-        running = values[node] = values[node] + from_below[node] * running
-    running = values[-1]
-    for node in range(values.size - 2, 0, -1):
-        running = values[node] = values[node] + from_above[node] * running
+def _substitute(changes: Vector, from_below: Vector, from_above: Vector) -> None:
+    running = 0.0
+    for node in range(1, changes.size - 1):
+        running = changes[node] = changes[node] + from_below[node] * running
+    running = 0.0
+    for node in range(changes.size - 2, 0, -1):
+        running = changes[node] = changes[node] + from_above[node] * running

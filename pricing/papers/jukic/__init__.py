@@ -5,7 +5,16 @@ from pricing.contracts import Barrier, Lookback, Touch, Vanilla
 from pricing.engine import Condition, Route
 from pricing.market import Market
 from pricing.papers.overshoot import CORRECTABLE_BARRIER
-from pricing.papers.stepping import EVEN_DATES, FIXED_LEVELS, MODERATE_DRIFT, MODERATE_VARIANCE, dates_of
+from pricing.papers.stepping import (
+    EVEN_DATES,
+    FIXED_LEVELS,
+    MODERATE_DRIFT,
+    MODERATE_VARIANCE,
+    MOST_PERIODS,
+    dates_of,
+    drift_in_deviations,
+    periods,
+)
 
 
 def _spot_is_within_extreme(option: Lookback, market: Market) -> bool:
@@ -23,9 +32,18 @@ _FRESH = Condition("the spot as its extreme, and a fixed strike not out of the m
 _EARLY_DATE = Condition(
     "a monitoring date before expiry", lambda contract, _: bool((dates_of(contract) < contract.expiry).any())
 )
+_SEPARATE_DATES = Condition(
+    f"dates at least 1/{MOST_PERIODS:,} of the expiry from each other and from now",
+    lambda contract, _: MOST_PERIODS * periods(dates_of(contract), contract.expiry).min() >= contract.expiry,
+)
+# Beyond that, the term in 1/m of theorem 2 is no longer the smaller one.
+_SMALL_DRIFT = Condition(
+    "a drift between dates of at most one standard deviation",
+    lambda option, market: drift_in_deviations(option, market) ** 2 <= dates_of(option).size,
+)
 
 _CORRECTABLE_LOOKBACK = (UNCERTAIN, EVEN_DATES, NO_DIVIDENDS, EUROPEAN_LOOKBACK)
-_TREE = (UNCERTAIN, MODERATE_VARIANCE, MODERATE_DRIFT)
+_TREE = (UNCERTAIN, MODERATE_VARIANCE, MODERATE_DRIFT, _SEPARATE_DATES)
 _BARRIER_TREE = (*_TREE, NO_DIVIDENDS, FIXED_LEVELS)
 _LOOKBACK_TREE = (*_TREE, NO_DIVIDENDS)
 
@@ -37,7 +55,7 @@ def _route(method: str, contracts: tuple[type, ...], address: str, *needs: Condi
 ROUTES = (
     _route("bgk", (Barrier, Touch), "corrections:BARRIER", *CORRECTABLE_BARRIER),
     _route("bgk", (Lookback,), "corrections:LOOKBACK", *_CORRECTABLE_LOOKBACK, _WITHIN_EXTREME),
-    _route("bgk2", (Lookback,), "corrections:SECOND_ORDER", *_CORRECTABLE_LOOKBACK, _FRESH),
+    _route("bgk2", (Lookback,), "corrections:SECOND_ORDER", *_CORRECTABLE_LOOKBACK, _FRESH, _SMALL_DRIFT),
     _route("trinomial", (Vanilla,), "barrier_tree:PLAIN", *_TREE),
     _route("trinomial", (Barrier, Touch), "barrier_tree:PLAIN_ON_DATES", *_BARRIER_TREE, ON_DATES),
     _route("trinomial", (Barrier, Touch), "barrier_tree:PLAIN", *_BARRIER_TREE),

@@ -22,6 +22,7 @@ from pricing.papers.jukic.trinomial import (
     NO_EXERCISE,
     default_steps,
     discounted_probabilities,
+    fewest_steps,
     fitted_steps,
     layers_in_reach,
     rolled_back,
@@ -143,10 +144,10 @@ def _default_steps(contract: European, market: Market) -> int:
 
 
 def _plain_steps(contract: European, market: Market, steps: int) -> int:
-    steps = fitted_steps(contract, market, steps)
     needed = _steps_to_fill_corridor(knock_out_of(contract, market), market)
-    check_enough(steps, needed, MAX_STEPS, "too few layers lie between the barriers")
-    return steps
+    if needed > fewest_steps(contract, market):
+        check_enough(steps, needed, MAX_STEPS, "too few layers lie between the barriers")
+    return fitted_steps(contract, market, steps)
 
 
 def _enhanced_steps(contract: European, market: Market, steps: int) -> int:

@@ -15,6 +15,7 @@ from pricing.papers.stepping import (
     dates_of,
     drift_in_deviations,
     log_drift,
+    periods,
     reach_by,
     whole_periods,
 )
@@ -80,12 +81,12 @@ def fewest_steps(contract: Any, market: Market) -> int:
 
 
 def fitted_steps(contract: Any, market: Market, steps: int) -> int:
-    steps = whole_periods(contract, steps)
     check_enough(steps, fewest_steps(contract, market), MAX_STEPS, "the drift makes a probability negative")
-    return steps
+    return whole_periods(contract, steps)
 
 
 def default_steps(contract: Any, market: Market) -> int:
-    """A multiple of the number of dates that can be halved three times."""
-    least = 16 * max(dates_of(contract).size, 1)
+    """A multiple of the number of dates that can be halved three times, with a few in every period."""
+    dates = dates_of(contract)
+    least = max(16 * dates.size, math.ceil(4 * contract.expiry / periods(dates, contract.expiry).min()))
     return affordable(least, max(16_384, 4 * least), lambda steps: seconds(contract, market, steps))
