@@ -31,7 +31,7 @@ def put_results(payoff: Payoff, market: Market, cash: float, precision: float) -
     """The results of `exchange.fill` for the put, with this positive amount of cash."""
     rate, vol = market.rate, market.vol
     early, late, between = exchange.legs_of(
-        payoff.times, payoff.weights, payoff.expiry, rate, market.carry, vol
+        payoff.times, payoff.weights, payoff.expiry, rate, market.carry, vol, precision
     )
     discount, late_mean = math.exp(-rate * payoff.expiry), float(late.amounts.sum())
     # The put grows with the early leg, whose law must therefore reach as far as its mean does.
@@ -47,7 +47,7 @@ def put_results(payoff: Payoff, market: Market, cash: float, precision: float) -
 
 
 def _positive_part(leg: Leg, between: float, precision: float) -> Matrix:
-    """The law of the leg above zero if its first amount counts as negative. A position is the log of its size."""
+    """The law of the leg above zero, its first amount counting as negative. Positions are logs of values."""
     laws = {-1.0: first_law(leg, GREEK_ROWS)}
     laws[-1.0][POSITION] = math.log(leg.amounts[0])
     least = math.exp(-precision)

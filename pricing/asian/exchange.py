@@ -44,15 +44,16 @@ _THIN_TAILED = 0.4
 
 @kernel
 def legs_of(
-    times: Vector, weights: Vector, expiry: float, rate: float, carry: float, vol: float
+    times: Vector, weights: Vector, expiry: float, rate: float, carry: float, vol: float, precision: float
 ) -> tuple[Leg, Leg, float]:
-    """The early and late legs in present values, and the deviation between them. Some weight must be positive.
+    """The early and late legs in present values, and the deviation between them. The last weight is positive.
 
-    The early leg starts with a place for the cash. To bound the grids, a gap counts as at least 1e-12 of the
-    whole time, and the one between the legs as 1e-10: 3 ms in a year.
+    The early leg starts with a place for the cash. To bound the grids, a gap counts as at least about 1e-12
+    of the whole time, and the one between the legs as 1e-10, which is 3 ms in a year. These floors fall as
+    the precision rises, so that comparing two runs reveals their effect.
     """
     count, split = times.size, 0
-    whole = max(vol * math.sqrt(times[-1]), 1e-9)
+    whole = max(vol * math.sqrt(times[-1]), 1e-9) * (32 / precision) ** 3
     dates, amounts, deviations = np.zeros(count + 1), np.zeros(count + 1), np.empty(count)
     for index in range(count):
         dates[index + 1] = times[index]
@@ -82,7 +83,7 @@ def fill(
     late_rows: int,
 ) -> None:
     """A row of results for each amount of cash, none of them positive. One late law serves them all."""
-    early, late, between = legs_of(times, weights, expiry, rate, carry, vol)
+    early, late, between = legs_of(times, weights, expiry, rate, carry, vol, precision)
     discount, late_totals = math.exp(-rate * expiry), _totals(late)
     for amount in cash:
         early.amounts[0] = max(early.amounts[0], -amount * discount)
@@ -106,7 +107,7 @@ def fill(
 def fill_results(
     results: Vector, side: float, bought: Matrix, sold: Matrix, per_cash: float, vol: float, gap: float
 ) -> None:
-    """The results from the legs' sums over pairs. The early leg's first amount is −cash times 1/`per_cash`."""
+    """The results from the legs' sums. `per_cash` is the discount over the first early amount."""
     results[VALUE] = side * (bought[INSIDE, MASS] - sold[INSIDE, MASS])
     results[SLOPE] = side * sold[INSIDE, FIRST] * per_cash
     results[CURVATURE] = sold[EDGE, FIRST_SQUARED] * per_cash * per_cash
@@ -146,7 +147,7 @@ def _exercised(
     """What `sum_pairs` gives, by the safer of two ways.
 
     The less likely side is summed and the other found from the totals, so that a small price keeps its
-    digits. But the mean of a leg with a heavy tail lies beyond its last point, so only its lower side will do.
+    digits. But a heavy tail keeps the mean beyond the last point, and then only the lower side will do.
     """
     summed = 1.0 if is_thin and ratio < 1 else -1.0
     sums = sum_pairs(own, other, totals[MASS], ratio, between, summed)

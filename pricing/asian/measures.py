@@ -13,6 +13,9 @@ from pricing.engine import Measure
 from pricing.greeks import Number, theta_from_equation
 from pricing.market import Market
 
+# All the steps of a recursion together err by about e^−PRECISION of the smaller leg.
+PRECISION = 28.0
+
 _LATE_GREEKS = frozenset({"vega", "rho"})
 _NO_GREEKS = frozenset({"price", "error"})
 

@@ -2,21 +2,17 @@
 
 import math
 
-import numpy as np
-
 from pricing.arrays import Vector
 from pricing.asian.engines import Measured, engine_of
-from pricing.asian.measures import measured
-from pricing.asian.payoff import Payoff, leg_means, payoff_on_dates
+from pricing.asian.measures import PRECISION, measured
+from pricing.asian.payoff import Payoff, payoff_on_dates
 from pricing.compiling import kernel
 from pricing.contracts import Asian, ForwardStartAsian
 from pricing.engine import Measure
 from pricing.greeks import Number
 from pricing.market import Market
 
-# All the steps of a recursion together err by about e^−precision of the legs.
-_PRECISION = 28.0
-_CHECKING_PRECISION = 35.0
+_CHECKING_PRECISION = PRECISION + 7
 _ROUNDING = 2e-15
 
 _SECONDS_A_POINT = 1.5e-8
@@ -26,28 +22,25 @@ def _measure(
     option: Asian | ForwardStartAsian, market: Market, risky: Number, measures: tuple[Measure, ...]
 ) -> Measured:
     payoff = payoff_on_dates(option, market)
-    values = measured(payoff, market, risky, measures, _PRECISION)
+    values = measured(payoff, market, risky, measures, PRECISION)
     if "error" in measures:
-        finer = measured(payoff, market, risky, ("price", "vega"), _CHECKING_PRECISION)
-        values["error"] = 2 * abs(values["price"] - finer["price"]) + _shared_error(
-            payoff, market, risky, finer
-        )
+        finer = measured(payoff, market, risky, ("price",), _CHECKING_PRECISION)["price"]
+        values["error"] = 2 * abs(values["price"] - finer) + _rounding(payoff, market, risky, finer)
     return values
 
 
-def _shared_error(payoff: Payoff, market: Market, risky: Number, values: Measured) -> Number:
-    """The error that finer grids would not show: rounding, and the floor under the shortest gaps."""
-    bought, sold = leg_means(payoff, market, risky)
+def _rounding(payoff: Payoff, market: Market, risky: Number, price: Number) -> Number:
     # An exponent of x is rounded by x units in the last place.
     roundings = 2 + math.sqrt(payoff.times.size) + (abs(market.rate) + abs(market.carry)) * payoff.expiry / 4
-    error = _ROUNDING * roundings * (values["price"] + np.minimum(bought, sold))
-    return error
+    return _ROUNDING * roundings * (abs(price) + payoff.smaller_leg(market, risky))
 
 
 def _seconds(option: Asian | ForwardStartAsian, market: Market, steps: int) -> float:
     times = option.average.times
+    assert times is not None
     if isinstance(option, ForwardStartAsian):
         early = option.strike_average.times
+        assert early is not None
         points = _points(times, early[-1], True) + _points(early, times[0], False)
     elif option.strike is None:
         points = _points(times, float(option.expiry), False)
