@@ -25,7 +25,7 @@ def _shifted_barriers(contract: Barrier | Touch, market: Market, request: Reques
     factor = math.exp(overshoot(market, contract.expiry, dates_of(contract).size))
     corridor = Corridor(dated.lower[0] / factor, dated.upper[0] * factor)
     values = barrier.ENGINE.run(replace(contract, corridor=corridor), market, request)
-    del values["error"]  # It is the formula's, not the correction's.
+    values.pop("error", None)  # It is the formula's, not the correction's.
     values["price"] = max(values["price"], 0.0)
     return values
 
