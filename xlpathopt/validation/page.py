@@ -23,7 +23,7 @@ class Cell(NamedTuple):
 
 
 def _lines(text: str, width: float) -> int:
-    return max(1, math.ceil(1.05 * len(text) / width))
+    return max(1, math.ceil(len(text) / width))
 
 
 class Page:
@@ -40,7 +40,7 @@ class Page:
         self.sheet.set_row(0, 24)
 
     def _format(self, **properties: Any) -> Any:
-        return self.workbook.add_format({"valign": "top", **properties})
+        return self.workbook.add_format({"valign": "top", "align": "left", **properties})
 
     def paragraph(self, text: str, **properties: Any) -> None:
         wrapped = self._format(text_wrap=True, **properties)
@@ -53,7 +53,7 @@ class Page:
         self.row += 1
         self.paragraph(text, bold=True, font_size=12, font_color=_INK)
 
-    def header(self, labels: Sequence[str], numeric: range = range(0)) -> None:
+    def header(self, labels: Sequence[str], numeric: Sequence[int] = ()) -> None:
         for column, label in enumerate(labels):
             align = "right" if column in numeric else "left"
             style = self._format(bold=True, font_color="white", bg_color=_INK, align=align, indent=1)

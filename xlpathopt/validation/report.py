@@ -4,7 +4,7 @@ import datetime
 import math
 import os
 import platform
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,28 +12,16 @@ from typing import Any
 import llvmlite.binding
 import xlsxwriter
 
+from pricing.papers.printed import Entry, Verdict
 from xlpathopt.functions.diagnostics import xp_version
 from xlpathopt.validation.pack import Reproduction, Section, Study, conclusion, tally
 from xlpathopt.validation.page import Cell, Page
 
 _SMALL = "0.0E+00"
 _PRICE = "0.00000000"
-_CHART_ROWS = 21
-_CHART_SIZE = {"width": 860, "height": 400}
-_PALETTE = (
-    "1F77B4",
-    "FF7F0E",
-    "2CA02C",
-    "D62728",
-    "9467BD",
-    "8C564B",
-    "E377C2",
-    "7F7F7F",
-    "BCBD22",
-    "17BECF",
-    "000000",
-    "1F3864",
-)
+_CHART_ROWS = 25
+_CHART_SIZE = {"width": 860, "height": 480}
+_PALETTE = ("#1F77B4", "#FF7F0E", "#2CA02C", "#D62728", "#9467BD", "#8C564B", "#17BECF")
 _MARKERS = ("circle", "square", "diamond", "triangle")
 
 _VERDICTS = (
@@ -85,17 +73,31 @@ def _environment() -> list[Sequence[Any]]:
 
 
 def _discrepancies(workbook: Any, reproductions: Sequence[Reproduction]) -> None:
-    page = Page(workbook, "Misprints", "Printed values that we do not reproduce, and why", (16, 12, 11, 110))
-    page.paragraph("Each table's own sheet shows the entries, and what ours was checked against instead.")
-    page.header(("sheet", "verdict", "entries", "explanation"), range(2, 3))
+    widths = (14, 12, 10, 44, 13, 14, 70)
+    page = Page(workbook, "Misprints", "Printed values that we do not reproduce, and why", widths)
+    page.paragraph(
+        "Each table's own sheet shows all its entries, and what ours were checked against instead."
+    )
+    page.header(
+        ("sheet", "verdict", "entries", "the first of them", "printed", "ours", "explanation"), (2, 4, 5)
+    )
     for each in reproductions:
-        reasons = Counter(
-            (verdict.outcome, entry.discrepancy.explanation if entry.discrepancy else "Unexplained.")
-            for entry, verdict in zip(each.table.entries, each.verdicts, strict=True)
-            if verdict.outcome != "match"
-        )
-        for (outcome, explanation), count in reasons.items():
-            page.add(Cell(each.name, is_link=True), Cell(outcome, is_verdict=True), count, explanation)
+        by_reason = defaultdict(list)
+        for entry, verdict in zip(each.table.entries, each.verdicts, strict=True):
+            if verdict.outcome != "match":
+                reason = entry.discrepancy.explanation if entry.discrepancy else "Unexplained."
+                by_reason[verdict.outcome, reason].append(_compared(entry, verdict))
+        for (outcome, reason), rows in by_reason.items():
+            page.add(
+                Cell(each.name, is_link=True), Cell(outcome, is_verdict=True), len(rows), *rows[0], reason
+            )
+
+
+def _compared(entry: Entry, verdict: Verdict) -> tuple[str, Cell, Cell]:
+    """An entry's label, its value with the printed decimals, and ours with two more."""
+    decimals = max(round(-math.log10(entry.last_digit)), 0)
+    printed = Cell(float(entry.printed), f"{0:.{decimals}f}")
+    return entry.label, printed, Cell(verdict.ours, f"{0:.{decimals + 2}f}")
 
 
 def _reproduction(workbook: Any, reproduction: Reproduction) -> None:
@@ -118,11 +120,8 @@ def _reproduction(workbook: Any, reproduction: Reproduction) -> None:
     page.header(("entry", "printed", "ours", "difference", "tolerance", "verdict", "remark"), range(1, 5))
     page.sheet.freeze_panes(page.row, 0)
     for entry, verdict in zip(table.entries, reproduction.verdicts, strict=True):
-        decimals = max(round(-math.log10(entry.last_digit)), 0)
         page.add(
-            entry.label,
-            Cell(float(entry.printed), f"{0:.{decimals}f}"),
-            Cell(verdict.ours, f"{0:.{decimals + 2}f}"),
+            *_compared(entry, verdict),
             Cell(verdict.difference, _SMALL),
             Cell(verdict.tolerance, _SMALL),
             Cell(verdict.outcome, is_verdict=True),
@@ -154,13 +153,13 @@ def _convergence(page: Page, study: Study) -> None:
     page.row += _CHART_ROWS
     for number, series in enumerate(study.series):
         claimed = f"order {series.order:g}" if series.order else "no fixed order"
-        page.heading(f"{series.method}: {claimed}; steps are {series.meaning}")
+        page.heading(f"{series.method} ({series.meaning}): {claimed}")
         page.header(("steps", "price", "error", "order", "richardson", "its error"), range(6))
         first = page.row
         formats = ("#,##0", _PRICE, _SMALL, "0.00", _PRICE, _SMALL)
         for rung in series.rungs:
             page.add(*map(Cell, rung._replace(error=rung.error or math.nan), formats))
-        colour = {"color": f"#{_PALETTE[number % len(_PALETTE)]}"}
+        colour = {"color": _PALETTE[number % len(_PALETTE)]}
         chart.add_series(
             {
                 "name": series.method,
