@@ -1,0 +1,90 @@
+"""Putting the demo together. It is written twice: to be evaluated, and then with the values in it."""
+
+import datetime
+import hashlib
+from collections.abc import Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import NamedTuple
+from zipfile import BadZipFile, ZipFile
+
+import xlsxwriter
+
+from pricing import InputError
+from xlpathopt.demo.desk_sheets import write_book, write_scenarios, write_validation
+from xlpathopt.demo.families import FAMILIES
+from xlpathopt.demo.guide_sheets import HEADLINES, HEADLINES_ROW, write_functions, write_start
+from xlpathopt.demo.page import Page
+from xlpathopt.demo.pricer_sheet import PricerSheet
+from xlpathopt.demo.self_test import write_self_test
+from xlpathopt.files import written_whole
+from xlpathopt.recalc.addresses import Cell
+from xlpathopt.recalc.calling import Progress
+from xlpathopt.recalc.evaluating import evaluate
+from xlpathopt.recalc.loading import load
+from xlpathopt.recalc.workbook import Result, Value
+
+_OTHER_SHEETS = {
+    "Scenarios": (write_scenarios, "A ladder of spot against volatility, and implied volatilities."),
+    "Book": (write_book, "Mixed trades on real dates, priced by one formula."),
+    "Validation": (write_validation, "The convergence of one method, and a cross-check of them all."),
+    "Functions": (write_functions, "Every function and argument."),
+    "Self-test": (write_self_test, "Checks against stored references, for the first run in Excel."),
+}
+
+
+class Demo(NamedTuple):
+    contents: bytes
+    headlines: dict[str, Value]
+
+    def save(self, path: Path) -> None:
+        with written_whole(path) as partial:
+            partial.write_bytes(self.contents)
+
+
+def build_demo(vba_project: bytes | None = None, progress: Progress | None = None) -> Demo:
+    with ZipFile(_written({}, None)) as draft:
+        results, refused, unevaluated = evaluate(load(draft), progress)
+    for cell, reason in refused + unevaluated:
+        raise InputError(f"the demo cannot be priced: {cell}: {reason}")
+    with ZipFile(stream := _written(results, vba_project), "a") as archive:
+        archive.comment = _seal(archive)
+    prices = {
+        label: results[Cell("Start", row, 3)].values[0] for row, label in enumerate(HEADLINES, HEADLINES_ROW)
+    }
+    return Demo(stream.getvalue(), prices)
+
+
+def is_untouched_demo(path: Path) -> bool:
+    """Whether the file is a demo just as it was written, by any version, so that nothing is lost with it."""
+    try:
+        with ZipFile(path) as archive:
+            return archive.comment == _seal(archive)
+    except (BadZipFile, OSError):
+        return False
+
+
+def _seal(archive: ZipFile) -> bytes:
+    parts = [(entry.filename, entry.CRC) for entry in archive.infolist()]
+    return hashlib.sha256(repr(parts).encode()).hexdigest().encode()
+
+
+def _written(results: Mapping[Cell, Result], vba_project: bytes | None) -> BytesIO:
+    stream = BytesIO()
+    options = {"in_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}}
+    with xlsxwriter.Workbook(stream, options) as workbook:
+        # A fixed date makes the same values give the same bytes.
+        workbook.set_properties({"title": "xlpathopt demo", "created": datetime.datetime(2026, 1, 1)})
+        contents = {family.sheet: family.summary for family in FAMILIES}
+        contents |= {sheet: summary for sheet, (_, summary) in _OTHER_SHEETS.items()}
+        write_start(Page(workbook, "Start", results), contents)
+        for family in FAMILIES:
+            PricerSheet(Page(workbook, family.sheet, results), family).write()
+        for sheet, (write, _) in _OTHER_SHEETS.items():
+            write(Page(workbook, sheet, results))
+        if vba_project:
+            workbook.add_vba_project(BytesIO(vba_project), is_stream=True)
+            workbook.set_vba_name("ThisWorkbook")
+            for number, worksheet in enumerate(workbook.worksheets(), 1):
+                worksheet.set_vba_name(f"Sheet{number}")
+    return stream

@@ -1,0 +1,68 @@
+"""The start sheet and the function reference."""
+
+from collections.abc import Mapping
+
+from xlpathopt.declaring import FUNCTIONS
+from xlpathopt.demo.page import HEADER, HEADLINE, INDENTED, INPUT, NOTE, PERCENT, RIGHT, RULED, Page
+from xlpathopt.demo.self_test import VERDICT
+from xlpathopt.recalc.addresses import Area, address_of
+from xlpathopt.spelling import signature
+
+HEADLINES_ROW = 10
+HEADLINES = {
+    "Double knock-out call, 80 to 120": 'BARRIER_DBL("call","out",C5,100,80,120,1,C6,C7)',
+    "Bermudan put, 50 dates": "BERMUDA_PUT(C5,100,1,C6,C7,50)",
+    "Asian call, 52 fixings, simulated": 'ASIAN_MC("call",C5,100,1,C6,C7,52)',
+}
+
+_ADVICE = (
+    "Type in the yellow cells. Select one to see what it takes.",
+    "A range in place of a number gives a range of prices from one call, which is much the fastest way.",
+    "A cell that is refused shows an error, and XP_ERRORS() says why.",
+    "Excel for Windows needs the add-in: run xlpathopt install. Elsewhere, save and run xlpathopt recalc.",
+)
+
+
+def write_start(page: Page, contents: Mapping[str, str]) -> None:
+    page.begin("xlpathopt", "Path-dependent options in Black–Scholes, priced in cells.", [230, 100, 480])
+    page.band((4, 2), "Market", 3)
+    page.row((5, 2), ["spot", 100], [RULED, INPUT])
+    page.row((6, 2), ["rate", 0.05], [RULED, PERCENT | INPUT])
+    page.row((7, 2), ["vol", 0.2], [RULED, PERCENT | INPUT])
+    page.band((HEADLINES_ROW - 1, 2), "One year, struck at 100", 3)
+    for row, (label, formula) in enumerate(HEADLINES.items(), HEADLINES_ROW):
+        page.row((row, 2), [label, f"={formula}", formula], [RULED, HEADLINE, RULED | NOTE | INDENTED])
+    row = HEADLINES_ROW + len(HEADLINES)
+    page.row(
+        (row, 2), ["Self-test", f"='Self-test'!{address_of(VERDICT)}", None], [RULED, RULED | RIGHT, RULED]
+    )
+    page.colour_verdicts(Area.at((row, 3)))
+
+    top = row + 2
+    page.band((top, 2), "How to use it", 3)
+    for row, advice in enumerate(_ADVICE, top + 1):
+        page.put((row, 2), advice)
+    top += len(_ADVICE) + 2
+    page.band((top, 2), "Sheets", 3)
+    for row, (sheet, summary) in enumerate(contents.items(), top + 1):
+        page.link((row, 2), sheet)
+        page.row((row, 3), [summary, None], [RULED, RULED])
+
+
+def write_functions(page: Page) -> None:
+    page.begin("Functions", "Arguments in square brackets may be left out.", [170, 470, 520])
+    page.row((4, 2), ["function", "what it gives", "how it is written"], [HEADER] * 3)
+    users: dict[tuple[str, str], list[str]] = {}
+    for row, (name, function) in enumerate(FUNCTIONS.items(), 5):
+        text = f"{function.summary} {function.details}".replace("\n", " ").strip()
+        page.wrapped_row(
+            (row, 2), [name.upper(), text, signature(function)], [RULED | {"bold": True}, RULED, RULED]
+        )
+        for each in function.parameters.values():
+            users.setdefault((each.name, each.argument.help), []).append(name.upper())
+
+    top = len(FUNCTIONS) + 6
+    page.row((top, 2), ["argument", "what it takes", "where"], [HEADER] * 3)
+    for row, ((name, help), functions) in enumerate(sorted(users.items()), top + 1):
+        where = ", ".join(functions) if len(functions) <= 8 else f"{len(functions)} functions"
+        page.wrapped_row((row, 2), [name, help, where], [RULED | {"bold": True}, RULED, RULED | NOTE])
