@@ -170,6 +170,7 @@ def test_tree_takes_dividends_and_two_boundaries(terms):
     ("function", "terms", "message"),
     [
         (xlpathopt.american_put, {"method": "geske_johnson", "steps": 8}, "unstable.* from 1 to 7"),
+        (xlpathopt.american_put, {"method": "geske_johnson", "expiry": 30}, "at most half the strike.*eep"),
         (xlpathopt.bermuda_put, {"method": "geske_johnson", "exercises": 11}, "at most 10 .*quad"),
         (xlpathopt.american_put, {"method": "eep", "dividends": "0.5:1"}, "no cash dividends.*crr"),
         (xlpathopt.american_put, {"method": "eep", "rate": -0.01, "div_yield": -0.03}, "one exercise.*crr"),

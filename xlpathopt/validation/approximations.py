@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from pricing import American, Barrier, Bermudan, DatedCorridor, Lookback, Market, Side, Touch
+from pricing import American, Barrier, Bermudan, DatedCorridor, Lookback, Market, Touch
 from pricing.contracts import Contract
+from pricing.papers.boldin.puts import Put
 
 _FAR_FROM_BARRIER = 0.15
 _NEAR_BARRIER = 0.3
@@ -47,6 +48,4 @@ def _of_correction(
 
 def _of_waiting(option: Bermudan | American, market: Market, wait: float) -> float:
     """What waiting for the next exercise date can cost, as in Boldin's (1.47)."""
-    put = option.side == Side.PUT
-    earned, forgone = (market.rate, market.div_yield) if put else (market.div_yield, market.rate)
-    return max(market.spot, option.strike) * (max(earned, 0.0) - min(forgone, 0.0)) * wait
+    return max(market.spot, option.strike) * Put.of(option, market).cost_of_waiting * wait

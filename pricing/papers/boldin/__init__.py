@@ -1,18 +1,24 @@
 """Boldin (2013), Bermuda-Put-Optionen nach Geske und Johnson: formulas, trees and bounds."""
 
 from pricing.conditions import NO_DIVIDENDS, UNCERTAIN
-from pricing.contracts import American, Bermudan, Digital, Side, Vanilla
+from pricing.contracts import American, Bermudan, Digital, Vanilla
 from pricing.engine import Condition, Route
 from pricing.market import Market
+from pricing.papers.boldin.puts import Put
 
 
 def _has_one_boundary(option: American | Bermudan, market: Market) -> bool:
-    earned, forgone = market.rate, market.div_yield
-    return not (forgone < earned < 0 if option.side == Side.PUT else earned < forgone < 0)
+    put = Put.of(option, market)
+    return not put.div_yield < put.rate < 0
 
 
 _ONE_BOUNDARY = Condition("one exercise boundary, and these negative rates make two", _has_one_boundary)
 _TEN_DATES = Condition("at most 10 exercise dates", lambda option, _: option.times.size <= 10)
+# Otherwise the first few Bermudans are too far from the American to say anything of it.
+_NEAR_BERMUDANS = Condition(
+    "early exercise to earn at most half the strike by expiry",
+    lambda option, market: Put.of(option, market).cost_of_waiting * option.expiry <= 0.5,
+)
 # Beyond these the tree's prices overflow, or condition (4.6) asks for more steps than it takes.
 _FITS_A_TREE = Condition(
     "vol²·expiry from (drift·expiry/100)² to 100",
@@ -22,7 +28,7 @@ _FORMULA = (UNCERTAIN, NO_DIVIDENDS, _ONE_BOUNDARY)
 
 ROUTES = (
     Route("geske_johnson", (Bermudan,), "papers.boldin.geske_johnson:BERMUDAN", (_TEN_DATES, *_FORMULA)),
-    Route("geske_johnson", (American,), "papers.boldin.geske_johnson:AMERICAN", _FORMULA),
+    Route("geske_johnson", (American,), "papers.boldin.geske_johnson:AMERICAN", (*_FORMULA, _NEAR_BERMUDANS)),
     Route("eep", (Bermudan,), "papers.boldin.premium:BERMUDAN", _FORMULA),
     Route("eep", (American,), "papers.boldin.premium:AMERICAN", _FORMULA),
     Route("crr", (Vanilla, Bermudan, American), "papers.boldin.crr:ENGINE", (UNCERTAIN, _FITS_A_TREE)),

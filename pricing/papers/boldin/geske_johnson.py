@@ -10,7 +10,6 @@ from pricing.engine import Engine, Request, Steps, Values
 from pricing.market import Market
 from pricing.papers.boldin.normal_integrals import first_passages, passage_seconds
 from pricing.papers.boldin.puts import (
-    LOWEST_BOUNDARY,
     Put,
     american_theta,
     even_dates,
@@ -41,9 +40,8 @@ def _boundary(put: Put, times: Vector) -> Vector:
 
     The gain from exercise is concave in spot, so Newton's method falls to its root from the strike.
     """
-    boundary = np.full(times.size, math.exp(LOWEST_BOUNDARY))
-    boundary[-1] = 1.0
-    for date in reversed(range(0 if put.is_european else times.size - 1)):
+    boundary = np.ones(times.size)
+    for date in reversed(range(times.size - 1)):
         waits, later = times[date + 1 :] - times[date], boundary[date + 1 :]
         spot = 1.0
         for _ in range(_MAX_ITERATIONS):
@@ -59,12 +57,17 @@ def _boundary(put: Put, times: Vector) -> Vector:
 
 def critical_prices(option: Bermudan, market: Market) -> Vector:
     """The share price at which exercise starts to pay, for each date after today."""
-    return option.strike * _boundary(Put.of(option, market), later_dates(option)) ** -float(option.side)
+    put, times = Put.of(option, market), later_dates(option)
+    if put.is_european:
+        never = 0.0 if option.side == Side.PUT else math.inf
+        return np.append(np.full(times.size - 1, never), option.strike)
+    return option.strike * _boundary(put, times) ** -float(option.side)
 
 
 def _formula(option: American | Bermudan, market: Market, times: Vector) -> Values:
     """(1.10), with delta (2.24), the derivative in the strike (2.25) and rho (2.26)."""
     put, side = Put.of(option, market), float(option.side)
+    times = times[-1:] if put.is_european else times
     strikes, shares = _sums(put, put.spot, times, _boundary(put, times))
     if option.side == Side.CALL:
         strikes, shares = shares, strikes

@@ -15,7 +15,6 @@ from pricing.market import Market
 from pricing.numerics.elementary import exp
 from pricing.numerics.normal import cdf, density
 from pricing.papers.boldin.puts import (
-    LOWEST_BOUNDARY,
     Put,
     american_theta,
     even_dates,
@@ -26,6 +25,8 @@ from pricing.papers.boldin.puts import (
 # One cent per 100 of strike.
 _DEFAULT_ACCURACY = 1e-4
 _MAX_DATES = 100_000
+# A critical price this far below the strike, in logs, is as good as none.
+_LOWEST_BOUNDARY = -50.0
 # Newton's last step, in log price. The error that it leaves is about its square.
 _LAST_STEP = 1e-7
 _MAX_ITERATIONS = 100
@@ -60,7 +61,7 @@ def _value(
 def _fill_boundary(dates: Matrix, rate: float, div_yield: float, vol: float, allowance: float) -> None:
     """Solve (4.50), or (4.65) with an allowance, by Newton's method (4.52) kept within a bracket."""
     for date in range(dates.shape[1] - 2, -1, -1):
-        low, high, point = LOWEST_BOUNDARY, 0.0, dates[1, date + 1]
+        low, high, point = _LOWEST_BOUNDARY, 0.0, dates[1, date + 1]
         for _ in range(_MAX_ITERATIONS):
             value, slope = _value(point, dates[0, date], date + 1, dates, rate, div_yield, vol)
             gain = allowance - math.expm1(point) - value
@@ -89,8 +90,7 @@ def premium_price(put: Put, times: Vector, allowance: float = 0.0) -> float:
 
 def dates_needed(option: American, market: Market, accuracy: float) -> int:
     """The stopping rule n = ⌊K·r·T/ε⌋ + 1, with ε as a share of K. A negative yield adds to the rate."""
-    put = Put.of(option, market)
-    ratio = max(put.rate - min(put.div_yield, 0.0), 0.0) * option.expiry / accuracy
+    ratio = Put.of(option, market).cost_of_waiting * option.expiry / accuracy
     return math.floor(round(ratio, 9)) + 1  # A whole ratio must not fall short by rounding.
 
 

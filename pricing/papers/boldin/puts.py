@@ -11,8 +11,6 @@ from pricing.engine import Values
 from pricing.greeks import shifted
 from pricing.market import Market
 
-# A critical price this far below the strike, in logs, is as good as none.
-LOWEST_BOUNDARY = -50.0
 _EXPIRY_BUMP = 1e-4
 
 
@@ -35,7 +33,12 @@ class Put(NamedTuple):
     @property
     def is_european(self) -> bool:
         """Whether early exercise never pays."""
-        return self.rate <= min(self.div_yield, 0.0)
+        return self.cost_of_waiting == 0
+
+    @property
+    def cost_of_waiting(self) -> float:
+        """The most that delaying exercise can lose in a year, for each unit of strike."""
+        return max(self.rate - min(self.div_yield, 0.0), 0.0)
 
 
 def even_dates(expiry: float, count: int) -> Vector:
