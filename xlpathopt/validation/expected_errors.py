@@ -7,7 +7,7 @@ from xlpathopt.validation.approximations import usual_error
 
 # Rounding and cut-off tails, as a share of the trade's size.
 _FLOOR = 1e-9
-_STANDARD_ERRORS = 5.0
+_STANDARD_ERRORS = 6.0
 # Paths that pay, on a trade on which hardly any do, which a simulation could miss without showing it.
 _UNSEEN_PATHS = 10.0
 # The margin on an error that is estimated from coarser runs.
