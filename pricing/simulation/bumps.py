@@ -33,7 +33,7 @@ GREEKS: tuple[Measure, ...] = ("delta", "gamma", "vega", "theta", "rho", "strike
 # Bumps, as shares of the distance over which the price bends.
 TINY = 1e-6
 _FOR_SMOOTH_GAMMA = 4e-3
-_FOR_KINKED_GAMMA = 0.12
+_FOR_KINKED_GAMMA = 0.2
 
 # Pairs of a move and the weight that the change in price gets.
 Moves: TypeAlias = list[tuple[float, float]]
@@ -84,7 +84,7 @@ def stencil(measure: Measure, contract: Contract, market: Market, times: Vector,
         moves, scale = slope(rate_move(market.rate, width, contract.expiry)), contract.expiry / width
         trades = [(contract, shifted(market, rate=market.rate + moves[0][0]))]
     elif measure == "theta":
-        moves, scale = slope(time_move(times, contract.expiry)), 1 / contract.expiry
+        moves, scale = slope(time_move(times, contract.expiry)), 0.5 / contract.expiry
         trades = [_aged(contract, market, moves[0][0])]
     else:
         return _strike_stencil(contract, market, width)
@@ -119,7 +119,7 @@ def _spot_moves(measure: Measure, contract: Contract, market: Market, width: flo
         if measure == "delta":
             moves += slope(way * min(TINY * width, rooms[way] / 2))
         else:
-            move = way * min(central[1][0] / 2, rooms[way] / 4)
+            move = way * min(central[1][0] / 3, rooms[way] / 4)
             moves += [(steps * move, weight / move**2) for steps, weight in ((1, -5), (2, 4), (3, -1))]
     return [(move, weight / len(ways)) for move, weight in moves]
 

@@ -7,15 +7,17 @@ from typing import TypeAlias
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.contracts import Lookback
+from pricing.contracts import Lookback, Side
+from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.simulation.estimator import Payoff
 from pricing.simulation.payoffs.bridge import push_extremes
 from pricing.simulation.payoffs.shares import Shares, escrows_over_steps, expected_payoff
 from pricing.simulation.timelines import watching_times
+from pricing.valuation import Valuation
 
-# From Brownian motions and uniform numbers to the furthest price on each path.
-Extremes: TypeAlias = Callable[[Matrix, Matrix], Vector]
+# From Brownian motions and uniform numbers to a number for each path.
+PathFunction: TypeAlias = Callable[[Matrix, Matrix], Vector]
 
 
 def level_so_far(option: Lookback, spot: float) -> float:
@@ -26,43 +28,63 @@ def level_so_far(option: Lookback, spot: float) -> float:
 
 
 def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
-    direction, level = float(option.direction), level_so_far(option, market.spot)
-    if option.times is None:
-        times = watching_times(option.expiry, market)
-        extremes = _continuous(direction, level, times, market)
+    times, level = _times(option, market), level_so_far(option, market.spot)
+    extremes = _extremes(option, level, times, market)
+    discount = math.exp(-market.rate * option.expiry)
+    shares = Shares.of(market, times[-1:])
+    forward = market.risky_spot * math.exp(market.carry * option.expiry)
+    if crude or not times.size:
+        control = None
     else:
-        times = option.times[option.times > 0]
-        if option.strike is None and option.expiry not in times[-1:]:
-            times = np.append(times, option.expiry)
-        extremes = _on_dates(direction, level, times, market)
-
-    discount, last = math.exp(-market.rate * option.expiry), float(times.max(initial=0.0))
-    forward, variance = market.risky_spot * math.exp(market.carry * last), market.vol**2 * last
-    call = expected_payoff(1.0, forward, level, variance)
+        control = (_control_without_dividends if market.dividends else _control_by_call)(option, level, times, market)
 
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
-        furthest = extremes(brownian, uniforms)
-        share = forward * np.exp(market.vol * brownian[-1:].sum(axis=0) - 0.5 * variance)
-        if crude:
-            return discount * direction * (furthest - (option.strike or share))
-        if (
-            direction > 0
-        ):  # A call on the last price, as a control variate, takes away most of the upper tail.
-            furthest += call - np.maximum(share - level, 0.0)
-        return discount * direction * (furthest - (option.strike or forward))
+        furthest = extremes(brownian, uniforms) - (control(brownian, uniforms) if control else 0.0)
+        strike = option.strike or (shares.prices(brownian[-1:])[0] if crude else forward)
+        return discount * option.direction * (furthest - strike)
 
-    unbounded = direction > 0 or (crude and option.strike is None)
-    tail = discount * max(forward, market.risky_spot) * unbounded, variance
+    unbounded = option.direction > 0 or (crude and option.strike is None)
+    tail = discount * max(forward, market.risky_spot) * unbounded, market.vol**2 * times.max(initial=0.0)
     return Payoff(times, evaluate, uniforms=times.size * (option.times is None), tail=tail)
 
 
-def _on_dates(direction: float, level: float, times: Vector, market: Market) -> Extremes:
-    shares = Shares.of(market, times)
+def _times(option: Lookback, market: Market) -> Vector:
+    if option.times is None:
+        return watching_times(option.expiry, market)
+    times = option.times[option.times > 0]
+    return times if option.strike or option.expiry in times[-1:] else np.append(times, option.expiry)
+
+
+def _control_by_call(option: Lookback, level: float, times: Vector, market: Market) -> PathFunction | None:
+    """A call on the last price, less its mean, which takes away most of the upper tail of a maximum."""
+    if option.direction < 0:
+        return None
+    shares, last = Shares.of(market, times[-1:]), float(times[-1])
+    mean = expected_payoff(1.0, market.spot * math.exp(market.carry * last), level, market.vol**2 * last)
+    return lambda brownian, _: np.maximum(shares.prices(brownian[-1:])[0] - level, 0.0) - mean
+
+
+def _control_without_dividends(option: Lookback, level: float, times: Vector, market: Market) -> PathFunction:
+    """The extreme of the risky part alone, less its mean, which a deterministic engine gives."""
+    risky = shifted(market, spot=market.risky_spot, dividends=())
+    level = max(level - float(market.escrow(times).mean()), 0.5 * level)
+    if option.times is None:
+        level = option.direction * max(option.direction * level, option.direction * risky.spot)
+    excess = Lookback(Side(option.direction), level, option.expiry, None if option.times is None else times, level)
+    price = Valuation(excess, risky).values()["price"]
+    mean = level + option.direction * price * math.exp(market.rate * option.expiry)
+    extremes = _extremes(option, level, times, risky)
+    return lambda brownian, uniforms: extremes(brownian, uniforms) - mean
+
+
+def _extremes(option: Lookback, level: float, times: Vector, market: Market) -> PathFunction:
+    """The furthest of `level` and the prices that are watched."""
+    direction = float(option.direction)
     further = np.maximum if direction > 0 else np.minimum
-    return lambda brownian, _: further.reduce(shares.prices(brownian), axis=0, initial=level)
+    if option.times is not None:
+        shares = Shares.of(market, times)
+        return lambda brownian, _: further.reduce(shares.prices(brownian), axis=0, initial=level)
 
-
-def _continuous(direction: float, level: float, times: Vector, market: Market) -> Extremes:
     ends = np.append(0.0, times)
     log_medians = Shares.of(market, ends).log_medians
     steps = list(zip(market.vol**2 * np.diff(ends), *escrows_over_steps(market, times), strict=True))
@@ -73,7 +95,6 @@ def _continuous(direction: float, level: float, times: Vector, market: Market) -
             after = log_medians[date + 1] + market.vol * brownian[date]
             push_extremes(furthest, direction, before, after, uniforms[date], *step)
             before = after
-        # A dividend at expiry still drops the share.
-        return direction * np.maximum(direction * furthest, direction * np.exp(before))
+        return further(furthest, np.exp(before))  # A dividend at expiry still drops the share.
 
     return extremes

@@ -1,7 +1,7 @@
 """Claims that are paid only while the share stays in a range on each of some dates.
 
 That covers European options, barriers and touches on dates, and compound options. Given the rest of the
-path, every range is a range of the final Brownian value, so that value can be integrated out in closed form.
+path, every range is a range of one normal number z that lifts all dates, so z can be integrated out.
 """
 
 import math
@@ -20,6 +20,9 @@ from pricing.simulation.payoffs.shares import FAR, Shares
 
 # With one date, integrating out all of its variance would leave a formula and no simulation to check it.
 _INTEGRATED_SHARE_OF_ONE_DATE = 0.9
+# z mixes the move after the first date, which matters most to the price, with the move up to it, which a
+# change of spot resembles. This share of the second makes delta and gamma steady next to a barrier.
+_FIRST_STEP_SHARE = 0.25
 
 
 class FinalClaim(NamedTuple):
@@ -53,30 +56,32 @@ class SurvivalClaims(NamedTuple):
     def payoff(self, market: Market, crude: bool) -> Payoff:
         times, (side, strike, shares, cash) = self.times, self.final
         log_medians, vol, _ = Shares.of(market, times)
-        discount, variance = math.exp(-market.rate * times[-1]), vol * vol * times[-1]
+        discount = math.exp(-market.rate * times[-1])
         final = (side, math.log(strike), discount * shares, discount * cash)
-        terms = (
-            log_medians,
-            vol,
-            self.lower,
-            self.upper,
-            self.cash,
-            final,
-            self.held_anyway,
-            self.held_if_alive,
-        )
-        integrated = 0.0 if crude else 1.0 if times.size > 1 else _INTEGRATED_SHARE_OF_ONE_DATE
+        holdings = (self.cash, final, self.held_anyway, self.held_if_alive)
+        terms = (log_medians, vol, self.lower, self.upper, *holdings)
+        loadings, from_first, from_last = _direction(times)
 
         def evaluate(brownian: Matrix, _: Matrix) -> Vector:
             if crude:
                 return self.certain + _plain(brownian, *terms)
-            return self.certain + _conditioned(brownian, times, integrated, *terms)
+            removed = from_first * brownian[0] + from_last * brownian[-1]
+            return self.certain + _conditioned(brownian, loadings, removed, *terms)
 
         unbounded = side > 0 and (self.held_anyway or self.upper[-1] == FAR)
         held = abs(shares) * market.risky_spot * math.exp(-market.div_yield * times[-1]) if unbounded else 0.0
-        return Payoff(
-            times, evaluate, smooth=times.size == 1 and not crude, tail=(held, (1 - integrated) * variance)
-        )
+        variance = vol**2 * (times[-1] - (0.0 if crude else loadings[-1] ** 2))
+        return Payoff(times, evaluate, smooth=times.size == 1 and not crude, tail=(held, variance))
+
+
+def _direction(times: Vector) -> tuple[Vector, float, float]:
+    """The loading of each date on z, and the multiples of W on the first and last dates that z replaces."""
+    first, rest = times[0], times[-1] - times[0]
+    if times.size == 1:
+        loading = math.sqrt(_INTEGRATED_SHARE_OF_ONE_DATE * first)
+        return np.array([loading]), (1.0 - math.sqrt(1.0 - _INTEGRATED_SHARE_OF_ONE_DATE)) / loading, 0.0
+    early, late = math.sqrt(_FIRST_STEP_SHARE / first), math.sqrt((1.0 - _FIRST_STEP_SHARE) / rest)
+    return early * first + late * (times - first), early - late, late
 
 
 def european_payoff(option: Vanilla | Digital, market: Market, crude: bool) -> Payoff:
@@ -118,8 +123,8 @@ def _plain(
 @kernel
 def _conditioned(
     brownian: Matrix,
-    times: Vector,
-    integrated: float,
+    loadings: Vector,
+    removed: Vector,
     log_medians: Vector,
     vol: float,
     lower: Vector,
@@ -129,29 +134,24 @@ def _conditioned(
     held_anyway: float,
     held_if_alive: float,
 ) -> Vector:
-    """The mean over a normal z that carries the share `integrated` of the final value's variance."""
-    last, kept = brownian[-1], math.sqrt(1.0 - integrated)
-    deviation = vol * math.sqrt(integrated * times[-1])
-    lows, highs, values = np.full(last.size, -FAR), np.full(last.size, FAR), np.zeros(last.size)
+    """The mean over z, where the Brownian motion on a date is moved by its loading times z − `removed`."""
+    paths = removed.size
+    lows, highs, values = np.full(paths, -FAR), np.full(paths, FAR), np.zeros(paths)
     for date in range(len(brownian)):
-        motion, progress, paid = brownian[date], times[date] / times[-1], cash[date]
+        motion, paid, per_move = brownian[date], cash[date], 1.0 / (vol * loadings[date])
         low, high = lower[date] - log_medians[date], upper[date] - log_medians[date]
-        per_move, removed = 1.0 / (progress * deviation), progress * (1.0 - kept)
-        for path in range(last.size):
-            residual = vol * (motion[path] - removed * last[path])
-            lows[path] = max(lows[path], (low - residual) * per_move)
-            highs[path] = min(highs[path], (high - residual) * per_move)
+        for path in range(paths):
+            lows[path] = max(lows[path], removed[path] + (low - vol * motion[path]) * per_move)
+            highs[path] = min(highs[path], removed[path] + (high - vol * motion[path]) * per_move)
         if paid != 0.0:
-            for path in range(last.size):
+            for path in range(paths):
                 values[path] += paid * _chance(lows[path], highs[path])
 
-    centres = np.empty(last.size)
-    for path in range(last.size):
-        centres[path] = log_medians[-1] + vol * kept * last[path]
+    centres, deviation = np.empty(paths), vol * loadings[-1]
+    for path in range(paths):
+        centres[path] = log_medians[-1] + vol * brownian[-1, path] - deviation * removed[path]
     _add_claims(values, held_if_alive, lows, highs, centres, deviation, final)
-    _add_claims(
-        values, held_anyway, np.full(last.size, -FAR), np.full(last.size, FAR), centres, deviation, final
-    )
+    _add_claims(values, held_anyway, np.full(paths, -FAR), np.full(paths, FAR), centres, deviation, final)
     return values
 
 
