@@ -5,33 +5,30 @@ Gamma needs a wider one where the payoff has kinks. No bump in spot crosses a le
 """
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import (
-    Asian,
-    Average,
     Barrier,
     Compound,
     Contract,
     Corridor,
     DatedCorridor,
-    ForwardStartAsian,
     Lookback,
     Touch,
 )
 from pricing.engine import Measure
 from pricing.greeks import shifted
 from pricing.market import Market
+from pricing.simulation.ageing import aged
 from pricing.simulation.payoffs.lookback import level_so_far
 
 GREEKS: tuple[Measure, ...] = ("delta", "gamma", "vega", "theta", "rho", "strike_delta")
 
 # Bumps, as shares of the distance over which the price bends.
-TINY = 1e-6
+_TINY = 1e-6
 _FOR_SMOOTH_GAMMA = 4e-3
 _FOR_KINKED_GAMMA = 0.2
 
@@ -52,6 +49,11 @@ def bend(vol: float, time: float) -> float:
     return min(max(vol * math.sqrt(time), 1e-4), 0.5)
 
 
+def nudge(width: float) -> float:
+    """A move that is tiny beside this `bend`, but stays clear of rounding."""
+    return max(_TINY * width, 1e-8)
+
+
 def slope(move: float) -> Moves:
     return [(move, 1 / move)]
 
@@ -63,11 +65,11 @@ def curvature(width: float, smooth: bool) -> Moves:
 
 def rate_move(rate: float, width: float, expiry: float) -> float:
     """Towards 0, so that it stays within the limits."""
-    return -math.copysign(TINY * min(width / expiry, 1.0), rate)
+    return -math.copysign(min(nudge(width) / expiry, 1e-3), rate)
 
 
 def time_move(times: Vector, expiry: float) -> float:
-    return min(TINY * expiry, 1e-3 * float(times.min(initial=expiry)))
+    return min(_TINY * expiry, 1e-3 * float(times.min(initial=expiry)))
 
 
 def stencil(measure: Measure, contract: Contract, market: Market, times: Vector, smooth: bool) -> Stencil:
@@ -78,14 +80,14 @@ def stencil(measure: Measure, contract: Contract, market: Market, times: Vector,
         trades = [(contract, shifted(market, spot=market.spot + move)) for move, _ in moves]
         scale = (width * market.risky_spot) ** (-1 if measure == "delta" else -2)
     elif measure == "vega":
-        moves, scale = slope(-TINY * market.vol), math.sqrt(contract.expiry) / width
+        moves, scale = slope(-_TINY * market.vol), math.sqrt(contract.expiry) / width
         trades = [(contract, shifted(market, vol=market.vol + moves[0][0]))]
     elif measure == "rho":
         moves, scale = slope(rate_move(market.rate, width, contract.expiry)), contract.expiry / width
         trades = [(contract, shifted(market, rate=market.rate + moves[0][0]))]
     elif measure == "theta":
         moves, scale = slope(time_move(times, contract.expiry)), 0.5 / contract.expiry
-        trades = [_aged(contract, market, moves[0][0])]
+        trades = [aged(contract, market, moves[0][0])]
     else:
         return _strike_stencil(contract, market, width)
     return Stencil([weight for _, weight in moves], trades, scale)
@@ -95,7 +97,7 @@ def _strike_stencil(contract: Contract, market: Market, width: float) -> Stencil
     strike = contract.strikes[0] if isinstance(contract, Compound) else getattr(contract, "strike", None)
     if strike is None:
         return Stencil([], [], 0.0)
-    move = TINY * width * max(strike, min(market.spot, 1e3 * strike))
+    move = nudge(width) * max(strike, min(market.spot, 1e3 * strike))
     # A lookback has a kink where its strike is its extreme, and the mean of the two slopes is given there.
     moves = [-move, move] if isinstance(contract, Lookback) else [move]
     if isinstance(contract, Compound):
@@ -108,8 +110,8 @@ def _strike_stencil(contract: Contract, market: Market, width: float) -> Stencil
 
 def _spot_moves(measure: Measure, contract: Contract, market: Market, width: float, smooth: bool) -> Moves:
     rooms = _rooms(contract, market.spot)
-    width = min(width, _width_near_dates(contract, market)) * market.risky_spot
-    central = curvature(width, smooth)
+    width = min(width, _width_near_dates(contract, market))
+    central = curvature(width * market.risky_spot, smooth)
     on_kink = _is_on_kink(contract, market.spot)
     if measure == "gamma" and not on_kink and min(rooms.values()) > central[1][0]:
         return central
@@ -117,7 +119,7 @@ def _spot_moves(measure: Measure, contract: Contract, market: Market, width: flo
     moves = []
     for way in ways:
         if measure == "delta":
-            moves += slope(way * min(TINY * width, rooms[way] / 2))
+            moves += slope(way * min(nudge(width) * market.risky_spot, rooms[way] / 2))
         else:
             move = way * min(central[1][0] / 3, rooms[way] / 4)
             moves += [(steps * move, weight / move**2) for steps, weight in ((1, -5), (2, 4), (3, -1))]
@@ -166,33 +168,3 @@ def _width_near_dates(contract: Contract, market: Market) -> float:
         return math.inf
     widths = np.maximum(0.5 * abs(levels / market.spot - 1), market.vol * np.sqrt(times))
     return max(float(widths.min(where=times > 0, initial=math.inf)), 1e-4)
-
-
-def earlier(times: Vector, elapsed: float) -> Vector:
-    """The same dates after a moment has passed. One that is now stays now."""
-    return np.maximum(times - elapsed, 0.0)
-
-
-def _aged(contract: Contract, market: Market, elapsed: float) -> tuple[Contract, Market]:
-    market = shifted(market, dividends=tuple((time - elapsed, amount) for time, amount in market.dividends))
-    if isinstance(contract, Compound):
-        return shifted(contract, expiries=tuple(earlier(np.array(contract.expiries), elapsed))), market
-    changes: dict[str, Any] = {"expiry": contract.expiry - elapsed}
-    if isinstance(contract, Asian) and contract.average.times is None:
-        changes["average"] = _accrued(contract, market.spot, elapsed)
-    elif isinstance(contract, Lookback) and contract.times is not None:
-        changes["times"] = earlier(contract.times, elapsed)
-    elif isinstance(contract, Asian | ForwardStartAsian | Barrier | Touch):
-        for name, term in vars(contract).items():
-            if isinstance(term, Average | DatedCorridor) and term.times is not None:
-                changes[name] = shifted(term, times=earlier(term.times, elapsed))
-    return shifted(contract, **changes), market
-
-
-def _accrued(option: Asian, spot: float, elapsed: float) -> Average:
-    """A continuous average once the share has stood at `spot` for a moment."""
-    average = option.average
-    added = (1 - average.past_weight) * elapsed / option.expiry
-    share, past = added / (average.past_weight + added), average.past_average
-    blended = past ** (1 - share) * spot**share if option.geometric else past + share * (spot - past)
-    return replace(average, past_weight=average.past_weight + added, past_average=blended)

@@ -8,8 +8,9 @@ from pricing.simulation.timelines import averaging_cells, watching_times
 _PATH = 2e-8
 _PLAIN_NUMBER = 6e-9
 _CONDITIONED_NUMBER = 1.5e-8
+_CORRELATED_PAIR = 1e-10
 _BRIDGED_STEP = 4e-8
-_SETTING_UP = 1e-3
+SETTING_UP = 1e-3
 _CRITICAL_PRICE_PER_DATE = 3e-4
 
 _CRUDE_PATHS = 100_000
@@ -21,7 +22,7 @@ _FEWEST_DEFAULT_PATHS = 256
 
 def seconds(sobol: bool, contract: Contract, market: Market, paths: int) -> float:
     depth = len(contract.expiries) if isinstance(contract, Compound) else 0
-    return _SETTING_UP + _CRITICAL_PRICE_PER_DATE * depth**2 + paths * _path_seconds(sobol, contract, market)
+    return SETTING_UP + _CRITICAL_PRICE_PER_DATE * depth**2 + paths * _path_seconds(sobol, contract, market)
 
 
 def default_paths(sobol: bool, contract: Contract, market: Market) -> int:
@@ -39,7 +40,11 @@ def affordable_paths(sobol: bool, is_conditioned: bool, seconds_a_path: float) -
     return paths
 
 
-def numbers_seconds(count: int, conditioned: bool) -> float:
+def basket_path_seconds(dates: int, assets: int, conditioned: bool) -> float:
+    return _numbers_seconds(dates * assets, conditioned) + _CORRELATED_PAIR * dates * assets**2
+
+
+def _numbers_seconds(count: int, conditioned: bool) -> float:
     """The time for one path of this many normal numbers."""
     return _PATH + count * (_CONDITIONED_NUMBER if conditioned else _PLAIN_NUMBER)
 
@@ -49,20 +54,20 @@ def _path_seconds(sobol: bool, contract: Contract, market: Market) -> float:
         return 0.0
     if isinstance(contract, Asian):
         if contract.average.times is not None:
-            return numbers_seconds(contract.average.times.size + 1, sobol or contract.geometric)
+            return _numbers_seconds(contract.average.times.size + 1, sobol or contract.geometric)
         cells = averaging_cells(
             contract.expiry, market.vol, market.carry, [time for time, _ in market.dividends]
         )
-        return numbers_seconds(6 * cells.size, sobol or contract.geometric)
+        return _numbers_seconds(6 * cells.size, sobol or contract.geometric)
     if isinstance(contract, ForwardStartAsian):
-        return numbers_seconds(contract.average.weights.size + contract.strike_average.weights.size, sobol)
+        return _numbers_seconds(contract.average.weights.size + contract.strike_average.weights.size, sobol)
     if isinstance(contract, Compound):
-        return numbers_seconds(len(contract.expiries), sobol)
+        return _numbers_seconds(len(contract.expiries), sobol)
     if isinstance(contract, Lookback) and contract.times is not None:
-        return numbers_seconds(contract.times.size + 1, False)
+        return _numbers_seconds(contract.times.size + 1, False)
     if isinstance(contract, Barrier | Touch) and not isinstance(contract.corridor, Corridor):
         has_rebate = isinstance(contract, Touch) or contract.rebate > 0
-        return numbers_seconds(contract.corridor.times.size + 1, sobol and has_rebate)
+        return _numbers_seconds(contract.corridor.times.size + 1, sobol and has_rebate)
     if isinstance(contract, Barrier | Touch | Lookback):
         return _PATH + _BRIDGED_STEP * watching_times(contract.expiry, market).size
-    return numbers_seconds(1, sobol)
+    return _numbers_seconds(1, sobol)

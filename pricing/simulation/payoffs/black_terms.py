@@ -7,7 +7,7 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel, summing_kernel
 from pricing.numerics.elementary import exp, log, polynomial
-from pricing.numerics.normal import cdf
+from pricing.numerics.normal import cdf, density
 
 # No term has any weight further than this from its loading.
 _REACH = 10.0
@@ -40,7 +40,8 @@ def covariances(mixture: Vector, times: Vector, correlation: Matrix) -> Vector:
 @kernel
 def conditional_means(
     brownian: Matrix, amounts: Vector, vols: Vector, variances: Vector, mixture: Vector, loadings: Vector
-) -> Matrix:
+) -> tuple[Matrix, Vector]:
+    """The mean of each term given its residual, and the z that each path had."""
     leading = np.zeros(brownian.shape[1])
     for term in range(len(brownian)):
         motion, weight = brownian[term], mixture[term]
@@ -58,7 +59,7 @@ def conditional_means(
         drift = 0.5 * (loading * loading - variances[term])
         for path in range(row.size):
             row[path] = amount * exp(vol * motion[path] - loading * leading[path] + drift)
-    return means
+    return means, leading
 
 
 @kernel
@@ -156,3 +157,37 @@ def residual_variance(
             own = shares[term] * math.expm1(time * rates[term] - loadings[term] ** 2)
             total += shares[term] * (2.0 * later - own)
     return total
+
+
+@kernel
+def sensitivities(
+    side: float,
+    brownian: Matrix,
+    means: Matrix,
+    crossings: Vector,
+    leading: Vector,
+    covariances: Vector,
+    times: Vector,
+    vols: Vector,
+    fixed_now: Vector,
+    spots: Vector,
+) -> Matrix:
+    """Each asset's delta and then its vega, averaged over z. `fixed_now` is its share of a fixing now."""
+    assets = vols.size
+    results = np.zeros((2 * assets, crossings.size))
+    for asset in range(assets):
+        deltas, vegas, per_spot = results[asset], results[assets + asset], side / spots[asset]
+        for path in range(crossings.size):
+            deltas[path] = per_spot * fixed_now[asset] * cdf(-side * crossings[path])
+        for date in range(times.size):
+            term = date * assets + asset
+            row, motion, covariance = means[term], brownian[term], covariances[term]
+            loading, drift = vols[asset] * covariance, vols[asset] * (covariance**2 - times[date])
+            for path in range(crossings.size):
+                chance = cdf(side * (loading - crossings[path]))
+                deltas[path] += per_spot * row[path] * chance
+                residual = motion[path] - covariance * leading[path] + drift
+                vegas[path] += row[path] * (
+                    side * chance * residual + covariance * density(loading - crossings[path])
+                )
+    return results

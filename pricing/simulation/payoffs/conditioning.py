@@ -25,9 +25,11 @@ MOST_TERMS_FOR_SECOND_ORDER = 8192
 
 
 class Direction(NamedTuple):
-    """z is `mixture` times the Brownian motions. `centre` is the crossing when every residual is average."""
+    """z is `mixture` times the Brownian motions, and has `covariances` with them, and `loadings` with the
+    logs of the terms. `centre` is the crossing when every residual is average."""
 
     mixture: Vector
+    covariances: Vector
     loadings: Vector
     centre: float
 
@@ -47,7 +49,9 @@ def leading_direction(option: LognormalSum) -> Direction | None:
             return None
         black_terms.find_crossings(crossing, amounts.reshape(-1, 1), loadings, option.strike)
         shares = amounts * np.exp(loadings * (crossing[0] - 0.5 * loadings))
-    return Direction(mixture / math.sqrt(variance), loadings, float(crossing[0]))
+    return Direction(
+        mixture / math.sqrt(variance), covariances / math.sqrt(variance), loadings, float(crossing[0])
+    )
 
 
 def _crosses_once(amounts: Vector, loadings: Vector, strike: float) -> bool:
@@ -62,9 +66,11 @@ def payoff(option: LognormalSum, crude: bool) -> Payoff:
     return option.plain_payoff() if direction is None else _conditioned_payoff(option, direction)
 
 
-def conditional_means(option: LognormalSum, direction: Direction, brownian: Matrix) -> tuple[Matrix, Vector]:
-    """For each path, the mean of each term given its residual, and the z at which their sum is the strike."""
-    means = black_terms.conditional_means(
+def conditional_means(
+    option: LognormalSum, direction: Direction, brownian: Matrix
+) -> tuple[Matrix, Vector, Vector]:
+    """For each path, the means of the terms given the residuals, the z at which they cross, and its own z."""
+    means, leading = black_terms.conditional_means(
         brownian,
         option.amounts.ravel(),
         option.term_vols,
@@ -74,12 +80,12 @@ def conditional_means(option: LognormalSum, direction: Direction, brownian: Matr
     )
     crossings = np.full(brownian.shape[1], direction.centre)
     black_terms.find_crossings(crossings, means, direction.loadings, option.strike)
-    return means, crossings
+    return means, crossings, leading
 
 
 def _conditioned_payoff(option: LognormalSum, direction: Direction) -> Payoff:
     """The put is simulated, as it is bounded unless the strike floats. A call differs by a constant."""
-    amounts, (_, loadings, centre) = option.amounts.ravel(), direction
+    amounts, loadings, centre = option.amounts.ravel(), direction.loadings, direction.centre
     residual_variances = option.variances - loadings**2
     widest = float(residual_variances.max(where=amounts != 0, initial=0.0))
     bounded = amounts.min() >= 0
@@ -96,8 +102,8 @@ def _conditioned_payoff(option: LognormalSum, direction: Direction) -> Payoff:
             shares, option.times, option.vols, option.correlation, loadings
         )
 
-    def evaluate(brownian: Matrix, _: Matrix) -> Vector:
-        means, crossings = conditional_means(option, direction, brownian)
+    def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
+        means, crossings, _ = conditional_means(option, direction, brownian)
         return constant + black_terms.controlled_puts(
             means, crossings, loadings, option.strike, slopes, growth, float(shares.sum()), curvature
         )

@@ -36,7 +36,9 @@ def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
     if crude or not times.size:
         control = None
     else:
-        control = (_control_without_dividends if market.dividends else _control_by_call)(option, level, times, market)
+        control = (_control_without_dividends if market.dividends else _control_by_call)(
+            option, level, times, market
+        )
 
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         furthest = extremes(brownian, uniforms) - (control(brownian, uniforms) if control else 0.0)
@@ -70,7 +72,9 @@ def _control_without_dividends(option: Lookback, level: float, times: Vector, ma
     level = max(level - float(market.escrow(times).mean()), 0.5 * level)
     if option.times is None:
         level = option.direction * max(option.direction * level, option.direction * risky.spot)
-    excess = Lookback(Side(option.direction), level, option.expiry, None if option.times is None else times, level)
+    excess = Lookback(
+        Side(option.direction), level, option.expiry, None if option.times is None else times, level
+    )
     price = Valuation(excess, risky).values()["price"]
     mean = level + option.direction * price * math.exp(market.rate * option.expiry)
     extremes = _extremes(option, level, times, risky)

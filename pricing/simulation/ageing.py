@@ -1,0 +1,44 @@
+"""A trade a moment later, with every date fixed and the spot unchanged: what theta compares with."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pricing.arrays import Vector
+from pricing.contracts import Average, Compound, Contract, DatedCorridor
+from pricing.greeks import shifted
+from pricing.market import Market
+
+
+def aged(contract: Contract, market: Market, elapsed: float) -> tuple[Contract, Market]:
+    market = shifted(market, dividends=tuple((time - elapsed, amount) for time, amount in market.dividends))
+    if isinstance(contract, Compound):
+        return shifted(contract, expiries=tuple(_earlier(np.array(contract.expiries), elapsed))), market
+    changes: dict[str, Any] = {"expiry": contract.expiry - elapsed}
+    for name, term in vars(contract).items():
+        if isinstance(term, Average):
+            geometric = getattr(contract, "geometric", False)
+            changes[name] = aged_average(term, contract.expiry, elapsed, market.spot, geometric)
+        elif isinstance(term, DatedCorridor):
+            changes[name] = shifted(term, times=_earlier(term.times, elapsed))
+        elif isinstance(term, np.ndarray):
+            changes[name] = _earlier(term, elapsed)
+    return shifted(contract, **changes), market
+
+
+def aged_average(
+    average: Average, expiry: float, elapsed: float, spot: float, geometric: bool = False
+) -> Average:
+    """Its dates draw nearer, or if it is continuous, it takes in the moment at `spot`."""
+    if average.times is not None:
+        return replace(average, times=_earlier(average.times, elapsed))
+    added = (1 - average.past_weight) * elapsed / expiry
+    share, past = added / (average.past_weight + added), average.past_average
+    blended = past ** (1 - share) * spot**share if geometric else past + share * (spot - past)
+    return replace(average, past_weight=average.past_weight + added, past_average=blended)
+
+
+def _earlier(times: Vector, elapsed: float) -> Vector:
+    """A date that is now stays now."""
+    return np.maximum(times - elapsed, 0.0)

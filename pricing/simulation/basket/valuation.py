@@ -1,0 +1,172 @@
+"""The price of a basket and its Greeks. Delta, gamma and vega come as one for each asset."""
+
+import math
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from pricing.arrays import Matrix, Vector
+from pricing.engine import MEASURES, Measure
+from pricing.errors import InputError
+from pricing.greeks import shifted
+from pricing.simulation import bumps, costs
+from pricing.simulation.ageing import aged_average
+from pricing.simulation.basket import payoffs
+from pricing.simulation.basket.contract import Basket, BasketMarket
+from pricing.simulation.basket.correlation import square_root
+from pricing.simulation.estimator import Payoff, simulate
+from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_noise, greeks, price_and_error
+from pricing.simulation.sampling import Sampling, check_paths
+
+# This keeps a block of paths under about 150 MB.
+MAX_PRICES_ON_A_PATH = 260_000
+
+
+class BasketValuation:
+    """A basket bound to its market and its paths. Making one checks the trade and simulates nothing."""
+
+    def __init__(
+        self,
+        basket: Basket,
+        market: BasketMarket,
+        method: str = "sobol",
+        paths: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        if method not in ("sobol", "mc"):
+            raise InputError(f"method must be sobol or mc for a basket, not {method!r}")
+        check_paths(paths)
+        assets, times, sobol = market.spots.size, basket.fixings.times, method == "sobol"
+        if basket.weights.shape != (assets,):
+            raise InputError(f"weights must have one number for each of the {assets} spots")
+        self.basket, self.market = basket, market
+        dates = 6 * payoffs.continuous_cells(basket, market).size if times is None else times.size
+        if dates * assets > MAX_PRICES_ON_A_PATH:
+            raise InputError(
+                f"fixings and spots make {dates * assets:,} prices on each path, "
+                f"and the limit is {MAX_PRICES_ON_A_PATH:,}"
+            )
+        self._path_seconds = costs.basket_path_seconds(dates, assets, basket.payoff == "average")
+        surely_conditioned = (
+            basket.payoff == "average" and min(basket.weights.min(), market.correlation.min()) >= 0
+        )
+        paths = paths or costs.affordable_paths(sobol, surely_conditioned, self._path_seconds)
+        self.sampling = Sampling(sobol, paths, seed)
+
+    def seconds(self, measures: tuple[Measure, ...] = ("price",)) -> float:
+        """An estimate of the time that `values` takes on one core."""
+        runs = bool({"price", "error"} & {*measures}) + 1.5 * bool({"delta", "vega"} & {*measures})
+        bumped = sum(measure in ("theta", "rho", "strike_delta") for measure in measures)
+        bumped += 2 * self.market.spots.size * ("gamma" in measures)
+        runs += bool(bumped) + 0.7 * bumped
+        return runs * (costs.SETTING_UP + self.sampling.paths * self._path_seconds)
+
+    @np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
+    def values(self, measures: tuple[Measure, ...] = ("price",)) -> dict[Measure, Any]:
+        for measure in {*measures} - {*MEASURES}:
+            raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+        factors = square_root(self.market.correlation)
+        values: dict[Measure, Any] = {}
+        if {"price", "error"} & {*measures}:
+            payoff = payoffs.payoff(self.basket, self.market, crude=not self.sampling.sobol)
+            payoff = payoff._replace(smooth=payoff.smooth or not self.market.vols.any())
+            values["price"], values["error"] = price_and_error(
+                payoff, self.sampling, self._usual_price, factors
+            )
+        if {"delta", "vega"} & {*measures}:
+            values |= self._pathwise(measures, factors)
+        if bumped := [
+            measure for measure in ("gamma", "theta", "rho", "strike_delta") if measure in measures
+        ]:
+            values |= self._by_bumps(bumped, factors)
+        for measure in measures:
+            if not np.isfinite(values[measure]).all():
+                raise InputError(
+                    f"{measure} is beyond the range of simulation for these vols, rate and expiry"
+                )
+        return {measure: values[measure] + 0.0 for measure in measures}  # The sum turns −0 into 0.
+
+    @property
+    def _width(self) -> float:
+        return bumps.bend(self.market.vols.max(), self.basket.expiry)
+
+    @property
+    def _size(self) -> float:
+        holdings = abs(self.basket.weights) * self.market.spots
+        return float(holdings.max() if self.basket.payoff == "best-of" else holdings.sum())
+
+    @property
+    def _usual_price(self) -> float:
+        return AT_THE_MONEY * self._size * self._width
+
+    def _pathwise(self, measures: tuple[Measure, ...], factors: Matrix) -> dict[Measure, Vector]:
+        (batches,) = simulate([payoffs.sensitivities(self.basket, self.market)], self.sampling, factors)
+        delta = AT_THE_MONEY * abs(self.basket.weights)
+        usual: dict[Measure, Vector] = {
+            "delta": delta,
+            "vega": delta * self.market.spots * math.sqrt(self.basket.expiry),
+        }
+        values = {}
+        for measure, means in zip(usual, np.split(batches.means, 2), strict=True):
+            if measure in measures:
+                for row, size in zip(means, usual[measure], strict=True):
+                    check_noise(measure, batches._replace(means=row), size, self.sampling)
+                values[measure] = batches._replace(means=means).mean
+        return values
+
+    def _by_bumps(self, measures: list[Any], factors: Matrix) -> dict[Measure, Any]:
+        unbumped = payoffs.payoff(self.basket, self.market, crude=False)
+        differences = {
+            measure: self._gammas(unbumped) if measure == "gamma" else [self._slope(measure, unbumped)]
+            for measure in measures
+        }
+        found = iter(greeks(unbumped, [*chain(*differences.values())], self.sampling, factors))
+        return {
+            measure: np.fromiter(found, float, len(each)) if measure == "gamma" else next(found)
+            for measure, each in differences.items()
+        }
+
+    def _slope(self, measure: Measure, unbumped: Payoff) -> Difference:
+        basket, market, expiry = self.basket, self.market, self.basket.expiry
+        if measure == "strike_delta":
+            move, scale = bumps.nudge(self._width) * self._size, 1 / (self._width * self._size)
+            basket = shifted(basket, strike=basket.strike + move)
+        elif expiry == 0:
+            return Difference(measure, [], [], 0.0)
+        elif measure == "rho":
+            move, scale = bumps.rate_move(market.rate, self._width, expiry), expiry / self._width
+            market = shifted(market, rate=market.rate + move)
+        else:
+            move, scale = bumps.time_move(unbumped.times, expiry), 0.5 / expiry
+            now = float((basket.weights * market.spots).sum())
+            basket = shifted(
+                basket, expiry=expiry - move, fixings=aged_average(basket.fixings, expiry, move, now)
+            )
+        return Difference(
+            measure, [1 / move], [payoffs.payoff(basket, market, False)], self._usual_price * scale
+        )
+
+    def _gammas(self, unbumped: Payoff) -> list[Difference]:
+        """The second derivative in each spot, with the others held."""
+        basket, market, differences = self.basket, self.market, []
+        for asset, vol in enumerate(self._bending_vols()):
+            time = unbumped.times.min(initial=basket.expiry) if basket.payoff == "maximum" else basket.expiry
+            moves = bumps.curvature(bumps.bend(vol, time) * market.spots[asset], unbumped.smooth)
+            alone = np.arange(market.spots.size) == asset
+            bumped = [
+                payoffs.payoff(basket, shifted(market, spots=market.spots + move * alone), False)
+                for move, _ in moves
+            ]
+            usual = self._usual_price * (basket.weights[asset] / (self._width * self._size)) ** 2
+            differences.append(Difference("gamma", [weight for _, weight in moves], bumped, usual))
+        return differences
+
+    def _bending_vols(self) -> Vector:
+        """For each asset, the vol of what it is compared with: for a best-of, that may be another asset."""
+        vols, correlation = self.market.vols, self.market.correlation
+        if self.basket.payoff != "best-of":
+            return np.full(vols.size, vols.max())
+        variances = np.add.outer(vols**2, vols**2) - 2 * correlation * np.outer(vols, vols)
+        np.fill_diagonal(variances, vols**2)
+        return np.sqrt(variances.min(axis=1, where=variances > 1e-12, initial=vols.max() ** 2))
