@@ -1,6 +1,7 @@
 """Small calls that between them compile every kernel, so that no cell has to wait for the compiler."""
 
 import multiprocessing
+import signal
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
@@ -27,6 +28,7 @@ from pricing import (
     Valuation,
     Vanilla,
 )
+from pricing.conditions import CERTAIN
 from pricing.contracts import Contract
 from pricing.engine import MEASURES, Route
 from pricing.routes import all_routes
@@ -41,13 +43,15 @@ _SPOTS = np.array([99.0, 100.0, 101.0])
 _DATES = np.array([0.25, 0.5, 0.75, 1.0])
 _UNEVEN_DATES = np.array([0.1, 0.5, 0.9])
 _ORDINARY = Market(100.0, 0.05, 0.2, 0.02)
+# In order of preference. The later ones are for the rows of the engine table that the first does not reach.
 _MARKETS = (
     _ORDINARY,
-    replace(_ORDINARY, dividends=((0.4, 1.0),)),
     replace(_ORDINARY, vol=0.0),
+    replace(_ORDINARY, vol=4.0),
     replace(_ORDINARY, div_yield=0.0),  # A call is never exercised early.
     replace(_ORDINARY, rate=-0.01, div_yield=-0.03, vol=0.1),  # A put has two exercise boundaries.
 )
+_DIVIDENDS = ((), ((0.4, 1.0),), ((1.0, 1.0),))
 
 
 def _contracts() -> Iterator[Contract]:
@@ -62,20 +66,21 @@ def _contracts() -> Iterator[Contract]:
     for times in (None, _DATES, _UNEVEN_DATES):
         yield Lookback(put, None, 1, times)
         yield Lookback(call, 100, 1, times, extreme=110)
-        yield Lookback(put, None, 1, times, american=True)
+        yield from (Lookback(side, None, 1, times, american=True) for side in Side)
     for average in (Average.of(_DATES), Average.continuous(1.0)):
         for strike, geometric in product((100, None), (False, True)):
             yield Asian(call, strike, 1, average, geometric)
-    yield ForwardStartAsian(call, 1, Average.of(_DATES[2:]), Average.of(_DATES[:2]))
+    yield Asian(call, 100, 2, Average.of(2 * _DATES), geometric=True)
+    yield ForwardStartAsian(call, 1, Average.of(_DATES[2:] - 0.1), Average.of(_DATES[:2]))
 
 
 def sample_trades(route: Route) -> list[Valuation]:
-    """For each sample contract that this row of the engine table can take, a trade that it does take."""
+    """The sample contracts that this row of the engine table takes, with and without cash dividends."""
     routes = all_routes()
     rivals = [earlier for earlier in routes[: routes.index(route)] if earlier.method == route.method]
     trades = []
-    for contract in _contracts():
-        for market in _MARKETS:
+    for contract, dividends in product(_contracts(), _DIVIDENDS):
+        for market in (replace(each, dividends=dividends) for each in _MARKETS):
             if _fits(route, contract, market) and not any(_fits(each, contract, market) for each in rivals):
                 trades.append(_with_few_steps(Valuation(contract, market, route.method)))
                 break
@@ -99,7 +104,9 @@ def _package(route: Route) -> str:
 
 def parts() -> list[str]:
     """The names of the pieces of the work: each package of engines, and then the functions' examples."""
-    return [*dict.fromkeys(map(_package, all_routes())), EXAMPLES]
+    # The engine for a vol of 0 calls the others, so it would repeat their work if it ran beside them.
+    routes = sorted(all_routes(), key=lambda route: CERTAIN in route.needs)
+    return [*dict.fromkeys(map(_package, routes)), EXAMPLES]
 
 
 def compile_part(part: str) -> str:
@@ -127,9 +134,12 @@ def compile_everything() -> Iterator[str]:
     if workers == 1:
         yield from map(compile_part, parts())
         return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
-    try:
-        for future in as_completed([pool.submit(compile_part, part) for part in parts()]):
-            yield future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        try:
+            for future in as_completed([pool.submit(compile_part, part) for part in parts()]):
+                yield future.result()
+        except BaseException:
+            for worker in context.active_children():  # After Ctrl+C, do not wait for the compiler.
+                worker.terminate()
+            raise

@@ -1,7 +1,13 @@
 """The calls that compile every kernel, and the upkeep of the cache that they fill."""
 
-import pytest
+import importlib
+import pkgutil
+from pathlib import Path
 
+import pytest
+from numba.extending import is_jitted
+
+import pricing
 from pricing.routes import all_routes
 from xlpathopt import warmup
 from xlpathopt.addin import kernel_cache
@@ -14,9 +20,22 @@ def test_every_row_of_the_engine_table_is_reached(route):
     assert all(trade.engine is route.engine for trade in trades)
 
 
-def test_every_part_runs_in_worker_processes(monkeypatch):
+def cached_kernels():
+    for found in pkgutil.walk_packages(pricing.__path__, "pricing."):
+        for member in vars(importlib.import_module(found.name)).values():
+            if is_jitted(member) and member.__module__ == found.name and member.stats.cache_path:
+                yield member
+
+
+def test_worker_processes_leave_every_kernel_in_the_cache(monkeypatch):
     monkeypatch.setenv("XLPATHOPT_THREADS", "2")
     assert sorted(warmup.compile_everything()) == sorted(warmup.parts())
+    missed = [
+        f"{kernel.__module__}.{kernel.__name__}"
+        for kernel in cached_kernels()
+        if not any(Path(kernel.stats.cache_path).glob(f"*.{kernel.__name__}-*.nbi"))
+    ]
+    assert not missed, "add a contract or a market to the warm-up that calls these"
 
 
 def compiled_file(folder):

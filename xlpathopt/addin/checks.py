@@ -15,7 +15,6 @@ from xlpathopt.addin import kernel_cache, placing
 from xlpathopt.addin.building import Build, our_modules, read_addin
 
 _INSTALL = "close Excel and run `xlpathopt install`"
-_PACKAGES = (pricing, xlpathopt)
 # What Excel's first call does: the same options, the same imports. xlwings has `serve` only with pywin32.
 _PROBE = """\
 import sys, pricing, xlpathopt.udfs
@@ -102,7 +101,7 @@ def _interpreter(interpreter: str) -> Finding:
     if probe.returncode:
         reason = probe.stderr.strip().rpartition("\n")[2]
         return Finding(subject, f"{interpreter} cannot load the functions ({reason})", reinstall)
-    if not probe.stdout.strip().endswith(ascii([package.__file__ for package in _PACKAGES])):
+    if not probe.stdout.strip().endswith(ascii([pricing.__file__, xlpathopt.__file__])):
         return Finding(subject, f"{interpreter} loads other copies: {probe.stdout.strip()}", reinstall)
     return Finding(subject, interpreter)
 
@@ -148,11 +147,12 @@ def _cache() -> Finding:
 
 def _shadows(folders: list[Path]) -> Finding:
     """The add-in ignores these folders, but scripts and xlwings' Import Functions look in them first."""
-    ours = {Path(str(package.__file__)).resolve() for package in _PACKAGES}
     for folder in folders:
+        if (folder / "xlpathopt" / "udfs.py").is_file():
+            continue  # A checkout of the project itself.
         for name in ("pricing", "xlpathopt", "xlwings"):
             for file in (folder / f"{name}.py", folder / name / "__init__.py"):
-                if file.is_file() and file.resolve() not in ours:
+                if file.is_file():
                     detail = f"{file} shadows the package {name} for scripts and workbooks in that folder"
                     return Finding("shadowing", detail, "rename or move it")
     return Finding("shadowing", f"no module in {', '.join(map(str, dict.fromkeys(folders)))} hides ours")
