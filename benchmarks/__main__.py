@@ -17,9 +17,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"no section {', '.join(unknown)}: choose from {', '.join(SECTIONS)}")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "QuantLib"))
     processor = llvmlite.binding.get_host_cpu_name()
-    print(
-        f"{processor}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}, {libraries}"
-    )
+    machine = f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+    print(f"{machine}, Python {platform.python_version()}, {libraries}")
     for name in names or SECTIONS:
         print()
         for number, row in enumerate(SECTIONS[name].rows()):

@@ -1,4 +1,4 @@
-"""Each product against itself: the cost of a year of daily dates, of all Greeks, of a ladder, of more dates."""
+"""Each product against itself: the cost of daily dates, of all Greeks, of a ladder, of more dates."""
 
 import tracemalloc
 from collections.abc import Iterator

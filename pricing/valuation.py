@@ -13,10 +13,14 @@ from pricing.engine import MEASURES, Engine, LadderValues, Measure, Request, Res
 from pricing.errors import InputError
 from pricing.market import Market
 from pricing.routes import engine_for
+from pricing.threads import parallel_map
 
 _PRICE: tuple[Measure, ...] = ("price",)
 # How many runs of an engine a measure can take beyond the one for the price.
 _EXTRA_RUNS: dict[Measure, int] = {"vega": 2, "rho": 2, "strike_delta": 2, "error": 2}
+# A long ladder is cut into parts that fit a core's cache, unless the work that they would repeat is large.
+_RUNGS_A_PART = 8192
+_SECONDS_A_RUNG = 5e-8
 
 
 class Valuation:
@@ -67,13 +71,20 @@ class Valuation:
         if ladder is None:
             rungs = [self._at(spot).values(measures) for spot in spots]
             return {measure: np.array([rung[measure] for rung in rungs]) for measure in measures}
-        values = self._measured(
-            lambda contract, market, request: ladder(contract, market, spots, request), measures, spots
-        )
-        for measure in measures:
-            if not np.isfinite(values[measure]).all():
-                raise self._overflow(measure)
-        return {measure: values[measure] + 0.0 for measure in measures}
+
+        def rungs_at(part: Vector) -> LadderValues:
+            values = self._measured(
+                lambda contract, market, request: ladder(contract, market, part, request), measures, part
+            )
+            for measure in measures:
+                if not np.isfinite(values[measure]).all():
+                    raise self._overflow(measure)
+            return {measure: values[measure] + 0.0 for measure in measures}
+
+        if spots.size <= _RUNGS_A_PART or self.seconds() > _RUNGS_A_PART * _SECONDS_A_RUNG:
+            return rungs_at(spots)
+        parts = parallel_map(rungs_at, np.array_split(spots, 2 * math.ceil(spots.size / _RUNGS_A_PART / 2)))
+        return {measure: np.concatenate([part[measure] for part in parts]) for measure in measures}
 
     def _at(self, spot: float) -> "Valuation":
         market = replace(self.market, spot=float(spot))

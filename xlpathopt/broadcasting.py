@@ -15,7 +15,7 @@ from pricing.arrays import Vector
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
 from xlpathopt.reading.values import UnreadableError, read_number
-from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, check_seconds
+from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
 
 if TYPE_CHECKING:
     from xlpathopt.declaring import WorksheetFunction
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 Positions = NDArray[np.intp]
 
 _SECONDS_TO_READ_A_TRADE = 2e-5
+# Threads that price quicker trades than this only wait for each other to give up the interpreter.
+_SECONDS_WORTH_A_THREAD = 3e-5
 
 
 @dataclass
@@ -64,8 +66,13 @@ class _Broadcast:
 
     def run(self) -> Spill:
         groups = list(self._groups())
-        self._check_work(groups)
-        parallel_map(self._price_group, groups)
+        seconds = self._estimate_seconds(groups)
+        check_seconds(seconds / thread_count(), self._causes())
+        if seconds > len(groups) * _SECONDS_WORTH_A_THREAD:
+            parallel_map(self._price_group, groups)
+        else:
+            for group in groups:
+                self._price_group(group)
         return self.spill
 
     def _spread(self, cells: np.ndarray) -> np.ndarray:
@@ -127,7 +134,7 @@ class _Broadcast:
                 self._refuse(np.array([position]), error)
         return {measure: np.array(members) for measure, members in by_measure.items()}
 
-    def _check_work(self, groups: list[tuple[dict[str, Any], Positions]]) -> None:
+    def _estimate_seconds(self, groups: list[tuple[dict[str, Any], Positions]]) -> float:
         """Estimate the whole from an even sample of the trades, before any is priced."""
         sample = groups[:: max(1, len(groups) // 16)]
         seconds = 0.0
@@ -135,15 +142,20 @@ class _Broadcast:
             try:
                 terms = self._terms_of(cells)
                 if self.spots is not None:
-                    terms["spot"] = float(np.nan_to_num(self.spots[positions]).max())
+                    terms["spot"] = float(
+                        np.nan_to_num(self.spots[positions[:: 1 + positions.size // 64]]).max()
+                    )
                 task = self.function.task(terms)
             except InputError:
                 continue
             once = task.seconds(tuple(self._measures(positions[:64])))
             if once <= MAX_SECONDS:  # A trade that is too long by itself is refused by itself.
                 has_ladder = isinstance(task, Valuation) and task.engine.ladder is not None
-                seconds += once if self.spots is None or has_ladder else once * positions.size
-        check_seconds(seconds * len(groups) / len(sample) / thread_count(), self._causes())
+                seconds += once if has_ladder else once * self._spot_count(positions)
+        return seconds * len(groups) / len(sample)
+
+    def _spot_count(self, positions: Positions) -> int:
+        return 1 if self.spots is None else np.unique(self.spots[positions]).size
 
     def _price_group(self, group: tuple[dict[str, Any], Positions]) -> None:
         cells, positions = group
@@ -159,48 +171,76 @@ class _Broadcast:
 
     def _price(self, terms: dict[str, Any], positions: Positions) -> None:
         """Price these results together, and where that is refused, apart, to find which is at fault."""
-        spots = None if self.spots is None else self.spots[positions]
+        spots = None if self.spots is None else self.spots[self._index(positions)]
         by_measure = self._measures(positions)
-        measures = tuple(by_measure)
-        one_spot = spots is None or spots.min() == spots.max()
         try:
-            if spots is not None:
-                terms = {**terms, "spot": float(spots[0])}
-            task = self.function.task(terms)
-            self.function.check_work(task, measures, terms)
-            if one_spot:
-                for measure, value in task.values(measures).items():
-                    self.values[by_measure[measure]] = _one_number(measure, value)
-                return
-            assert spots is not None
-            if isinstance(task, Valuation) and task.engine.ladder:
-                for measure, rungs in task.ladder(spots, measures).items():
-                    members = by_measure[measure]
-                    self.values[members] = (
-                        rungs if members is positions else rungs[np.searchsorted(positions, members)]
-                    )
-                return
-            parts = self._by_spot(spots, positions)
+            if spots is None:
+                self._price_one(terms, by_measure)
+            elif (lowest := spots.min()) == spots.max():
+                self._price_one({**terms, "spot": float(lowest)}, by_measure)
+            elif not self._price_ladder(terms, spots, positions, by_measure):
+                parallel_map(lambda part: self._price(terms, part), _by_spot(spots, positions))
         except InputError as error:
-            if not one_spot:
-                assert spots is not None
-                low = spots <= np.median(spots) if np.median(spots) < spots.max() else spots < spots.max()
+            if spots is not None and not self._any_spot_gives(error, terms, spots):
+                low = spots <= min(np.median(spots), np.nextafter(spots.max(), -np.inf))
                 parts = [positions[low], positions[~low]]
-            elif len(measures) > 1:
+            elif len(by_measure) > 1:
                 parts = list(by_measure.values())
             else:
+                parts = []
                 self._refuse(positions, error)
-                return
-        parallel_map(lambda part: self._price(terms, part), parts)
+            for part in parts:
+                self._price(terms, part)
 
-    @staticmethod
-    def _by_spot(spots: Vector, positions: Positions) -> list[Positions]:
-        order = np.argsort(spots, kind="stable")
-        return np.split(positions[order], np.flatnonzero(np.diff(spots[order])) + 1)
+    def _price_one(self, terms: dict[str, Any], by_measure: dict[Measure, Positions]) -> None:
+        for measure, value in self._task(terms, tuple(by_measure)).values(tuple(by_measure)).items():
+            self.values[by_measure[measure]] = _one_number(measure, value)
+
+    def _price_ladder(
+        self, terms: dict[str, Any], spots: Vector, positions: Positions, by_measure: dict[Measure, Positions]
+    ) -> bool:
+        """Whether the trade's engine could price all the spots at once."""
+        task = self._task({**terms, "spot": float(spots[0])}, tuple(by_measure))
+        if not (isinstance(task, Valuation) and task.engine.ladder):
+            return False
+        for measure, rungs in task.ladder(spots, tuple(by_measure)).items():
+            members = by_measure[measure]
+            chosen = rungs if members is positions else rungs[np.searchsorted(positions, members)]
+            self.values[self._index(members)] = chosen
+        return True
+
+    def _task(self, terms: dict[str, Any], measures: tuple[Measure, ...]) -> Task:
+        task = self.function.task(terms)
+        if task.seconds(measures) > MAX_SECONDS:
+            self.function.check_work(task, measures, terms)
+        return task
+
+    def _any_spot_gives(self, error: InputError, terms: dict[str, Any], spots: Vector) -> bool:
+        """Whether the refusal belongs to all the spots: there is only one, or both ends have it too."""
+        ends = {float(spots.min()), float(spots.max())}
+        if len(ends) == 1:
+            return True
+        for spot in ends:
+            try:
+                self._task({**terms, "spot": spot}, ("price",)).values(("price",))
+            except InputError as other:
+                if str(other) == str(error):
+                    continue
+            return False
+        return True
+
+    def _index(self, positions: Positions) -> Positions | slice:
+        """A slice where it will do, since indexing by an array copies."""
+        return slice(None) if positions.size == self.values.size else positions
+
+
+def _by_spot(spots: Vector, positions: Positions) -> list[Positions]:
+    order = np.argsort(spots, kind="stable")
+    return np.split(positions[order], np.flatnonzero(np.diff(spots[order])) + 1)
 
 
 def _one_number(measure: Measure, value: Any) -> float:
-    if np.ndim(value):
+    if isinstance(value, np.ndarray | list):
         raise InputError(f"measure {measure} spills by itself here, so no other argument may be a range")
     return value
 

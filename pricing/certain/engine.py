@@ -6,9 +6,9 @@ an imaginary nudge is carried through the arithmetic and changes no decision.
 
 import math
 
-from pricing.certain.path import Path
+from pricing.certain.path import JUST_BEFORE, Path
 from pricing.certain.payoffs import worth
-from pricing.contracts import Contract
+from pricing.contracts import American, Contract, Lookback
 from pricing.engine import Engine, Request, Values
 from pricing.greeks import shifted
 from pricing.market import Market
@@ -48,7 +48,9 @@ def _run(contract: Contract, market: Market, request: Request) -> Values:
         elif measure == "vega":
             values[measure] = _vega(contract, market)
         elif measure == "error":
-            neglected = market.vol * math.sqrt(expiry) + 4e-9 * abs(market.rate) * bool(market.dividends)
+            neglected = market.vol * math.sqrt(expiry)
+            if market.dividends and isinstance(contract, American | Lookback):
+                neglected += JUST_BEFORE * (abs(market.rate) + abs(market.div_yield))
             values[measure] = (ROUNDING + neglected) * (market.spot + values["price"])
     return values
 

@@ -13,7 +13,7 @@ from pricing.market import Market
 Traced: TypeAlias = Any
 
 # Far enough before an ex-date to count as before it.
-_JUST_BEFORE = 2 * SAME_TIME
+JUST_BEFORE = 2 * SAME_TIME
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Path:
         with np.errstate(all="ignore"):
             balance = -market.carry * self._risky(starts).real / (market.rate * self._escrow(starts).real)
             stationary = starts + np.log(balance) / market.div_yield
-        before_drops = [time - _JUST_BEFORE for time, _ in market.dividends]
+        before_drops = [time - JUST_BEFORE for time, _ in market.dividends]
         return self._in_life(np.concatenate([breaks, stationary, before_drops]))
 
     def exercise_times(self, strikes: Vector) -> Vector:
@@ -69,7 +69,7 @@ class Path:
 
     def discount_to_crossing(self, level: float, start: float, end: float) -> Traced:
         """The discount factor to the time, between two turns, at which the price reaches the level."""
-        if end - start <= 2 * _JUST_BEFORE:
+        if end - start <= 2 * JUST_BEFORE:
             return self.discount(end)
         rising = self.price(np.array([start])).real < level
         for _ in range(60):

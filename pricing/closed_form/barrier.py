@@ -7,7 +7,7 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.closed_form.european import half_line_claim
 from pricing.closed_form.images import add_survival, first_passage, relevant_life, truncation
-from pricing.compiling import inline, kernel
+from pricing.compiling import kernel
 from pricing.contracts import Barrier, Corridor, Touch
 from pricing.engine import Request
 from pricing.knocking import Claims, claims_of
@@ -75,12 +75,6 @@ def _add_live_claims(
         sums[DELTA, index] *= unit
 
 
-@inline
-def _settle(results: Matrix, index: int, rebate: float) -> None:
-    results[PRICE, index], results[DELTA, index], results[GAMMA, index] = rebate, 0.0, 0.0
-    results[ERROR, index] = 0.0
-
-
 @kernel
 def add_unconditional_claims(
     results: Matrix,
@@ -97,16 +91,17 @@ def add_unconditional_claims(
     cash = claims.cash * math.exp(-rate * expiry)
     side, strike = claims.side, claims.strike
     for index in range(spots.size):
-        paid_now = claims.cash_at_hit if knocked[index] else 0.0
         if knocked[index]:
-            _settle(results, index, paid_now)
+            for row in range(THETA):
+                results[row, index] = 0.0
         add_jet(results, index, cash, (1.0, 0.0, 0.0, ROUNDING))
         risky = spots[index] - escrow
         if claims.option != 0.0:
             jet = half_line_claim(side, side, -side * strike, risky, strike, expiry, rate, carry, vol)
             add_jet(results, index, claims.option, jet)
         fill_theta(results, index, risky, escrow, rate, carry, vol)
-        results[THETA, index] -= rate * paid_now
+        if knocked[index]:
+            results[PRICE, index] += claims.cash_at_hit  # It is paid now, so it has no theta.
 
 
 @kernel
