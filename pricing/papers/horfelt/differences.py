@@ -105,7 +105,7 @@ class ThetaMethod(NamedTuple):
         """Steps that can be halved three times, and stay stable and a multiple of the number of dates."""
         claim = knock_out_of(contract, market)
         periods = math.ceil(claim.expiry / shortest_period(claim) - 1e-4)
-        least = min(8 * max(2 * periods, self._fewest_steps(claim, market)), MAX_STEPS)
+        least = min(8 * max(periods, self._fewest_steps(claim, market)), MAX_STEPS)
         most = min(max(16_384, 256 * periods), MAX_STEPS)
         return affordable(least, most, lambda steps: self.seconds(contract, market, steps))
 
