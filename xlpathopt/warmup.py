@@ -112,7 +112,10 @@ def parts() -> list[str]:
 def compile_part(part: str) -> str:
     if part == EXAMPLES:
         for function in FUNCTIONS.values():
-            function(*function.example)
+            cells = function.bind(function.example, {})
+            function(**cells)
+            if "measure" in function.parameters:  # A basket has no row in the engine table.
+                function(**cells | {"measure": "delta"})
     for route in all_routes():
         if _package(route) == part:
             for trade in sample_trades(route):
