@@ -5,6 +5,9 @@ from contextlib import suppress
 
 from pricing import InputError, Valuation
 
+# With fewer steps, no method's error yet falls at its order.
+_FEWEST_STEPS = 8
+
 
 def at_steps(valuation: Valuation, steps: int) -> Valuation:
     return Valuation(valuation.contract, valuation.market, valuation.method, steps, valuation.seed)
@@ -28,7 +31,7 @@ def accepted(valuation: Valuation, steps: Iterable[float]) -> list[Valuation]:
 def within(valuation: Valuation, seconds: float) -> Valuation:
     """The valuation with its steps halved until it takes no longer than this, or they can fall no further."""
     steps = valuation.steps
-    while steps > 1 and valuation.seconds() > seconds:
+    while steps >= 2 * _FEWEST_STEPS and valuation.seconds() > seconds:
         steps //= 2
         valuation = min([valuation, *accepted(valuation, [steps])], key=lambda each: each.steps)
     return valuation
