@@ -36,7 +36,15 @@ def test_pack_holds_values_verdicts_charts_and_versions(validate, tmp_path):
     assert book.sheetnames == ["Summary", "Misprints", "Bausch 1", "Test 9", "Bermudan put"]
     assert book["Summary"]["A2"].value.startswith("Passed")
     assert {"xlpathopt", "numba", "python", "machine"} <= {row[0] for row in rows(book["Summary"])}
-    assert rows(book["Misprints"])[-1] == ("Test 9", "misprint", 1, "Two digits are swapped.")
+    assert rows(book["Misprints"])[-1] == (
+        "Test 9",
+        "misprint",
+        1,
+        "swapped",
+        1.32,
+        1.23,
+        EXPLAINED.explanation,
+    )
     assert rows(book["Test 9"])[-1][:6] == pytest.approx(("swapped", 1.32, 1.23, -0.09, 0.0051, "misprint"))
     assert book["Test 9"]["A2"].data_type == "s"
     (chart,) = book["Bermudan put"]._charts

@@ -14,6 +14,29 @@ AMERICAN = MARKET | {"product": "american_put", "strike": 100}
 CALL = MARKET | {"call_put": "call", "strike": 100}
 BARRIER = CALL | {"product": "barrier_sgl", "knock": "down-out", "barrier": 90, "monitoring": 10}
 ASIAN = CALL | {"product": "asian_fixed", "fixings": 12}
+BASKET = {
+    "product": "basket_mc",
+    "call_put": "call",
+    "payoff": "average",
+    "spots": [100, 90],
+    "weights": [0.5, 0.5],
+    "strike": 95,
+    "expiry": 1,
+    "rate": 0.05,
+    "vols": [0.2, 0.3],
+    "correlation": 0.4,
+    "fixings": 4,
+}
+BINOMIAL = {
+    "product": "crr_asian",
+    "call_put": "call",
+    "spot": 100,
+    "strike": 100,
+    "up": 1.1,
+    "down": 0.9,
+    "period_rate": 0.01,
+    "periods": 4,
+}
 
 
 def columns(table):
@@ -66,8 +89,9 @@ def test_one_number_is_the_finest_steps():
     assert columns(xlpathopt.trade_convergence(AMERICAN, "crr", 800))["steps"] == (50, 100, 200, 400, 800)
 
 
-def test_simulation_shows_its_standard_error_and_is_not_extrapolated():
-    found = columns(xlpathopt.trade_convergence(ASIAN, "mc", "4000; 16000; 64000"))
+@pytest.mark.parametrize("trade", [ASIAN, BASKET], ids=["asian", "basket"])
+def test_simulation_shows_its_standard_error_and_is_not_extrapolated(trade):
+    found = columns(xlpathopt.trade_convergence(trade, "mc", "4000; 16000; 64000"))
     assert found["order"][1:] == pytest.approx((0.5, 0.5), abs=0.05)
     assert found["richardson"] == (None, None, None)
 
@@ -78,6 +102,8 @@ def test_simulation_shows_its_standard_error_and_is_not_extrapolated():
         (BARRIER, "bgk", None, "method bgk takes no steps.*quad"),
         (BARRIER, "auto", None, "method auto takes no steps.*quad"),
         (BARRIER, "eep", None, "method eep does not price.*quad"),
+        (BASKET, "quad", None, "method quad .*mc, sobol"),
+        (BINOMIAL, "crr", None, "product crr_asian is exact"),
         (BARRIER, None, None, "method is blank"),
         (BARRIER, "quad", [10, -5], "steps .* must be from"),
         (BARRIER, "quad", [10, 20.5], "steps must be a whole number"),
@@ -97,6 +123,18 @@ def test_crosscheck_lists_every_method_and_labels_approximations():
     verdicts = {method: row["verdict"] for method, row in rows.items() if row["verdict"] != "pass"}
     assert verdicts == {"auto": "reference", "bgk": "approximation", "horfelt": "approximation"}
     assert rows["quad"]["difference"] == rows["quad"]["price"] - xlpathopt.trade_price(BARRIER)
+
+
+def test_a_basket_is_checked_by_crude_simulation():
+    rows = by_method(BASKET | {"paths": 8192})
+    assert {method: row["verdict"] for method, row in rows.items()} == {"sobol": "reference", "mc": "pass"}
+    assert rows["sobol"]["price"] == xlpathopt.trade_price(BASKET | {"paths": 8192})
+
+
+def test_a_method_that_is_too_slow_is_skipped_with_the_reason():
+    row = by_method(BERMUDAN | {"exercises": "1e-7; 0.5; 0.5000001; 0.8"})["geske_johnson"]
+    assert row["price"] is None
+    assert row["verdict"].startswith("skipped: it would take")
 
 
 def test_crosscheck_runs_the_trades_own_method_at_its_steps():

@@ -8,6 +8,7 @@ from xlpathopt.arguments import Argument, list_of, read_method
 from xlpathopt.declaring import table
 from xlpathopt.reading.values import read_whole_number
 from xlpathopt.trades import Ticket, TradeBlock
+from xlpathopt.validation import baskets
 from xlpathopt.validation.convergence import Rung, convergence
 from xlpathopt.validation.crosscheck import Check, crosscheck
 
@@ -34,6 +35,8 @@ def trade_convergence(trade: TradeBlock, method: SteppedMethod, steps: StepList 
     richardson come from a row and the one before it; richardson assumes the method's own order.
     """
     stated = _valuation(trade)
+    if stated is None:
+        return _with_header(Rung._fields, baskets.convergence(trade, method, steps))
     if not steps and stated.method == method and trade.terms.keys() & {"steps", "paths"}:
         steps = (stated.steps,)
     valuation = Valuation(stated.contract, stated.market, method, seed=stated.seed)
@@ -46,16 +49,18 @@ def trade_crosscheck(trade: TradeBlock) -> list[list[Any]]:
 
     The verdict is pass or FAIL. A method with an error that no steps remove is labelled approximation.
     """
-    return _with_header(Check._fields, crosscheck(_valuation(trade)))
+    stated = _valuation(trade)
+    return _with_header(Check._fields, crosscheck(stated) if stated else baskets.crosscheck(trade))
 
 
-def _valuation(trade: Ticket) -> Valuation:
+def _valuation(trade: Ticket) -> Valuation | None:
+    """The trade on its engine, or None for a basket."""
     if trade.terms.get("measure", "price") != "price":
         raise InputError(f"measure in trade must be price or blank here, not {trade.terms['measure']}")
     task = trade.task()
-    if not isinstance(task, Valuation):
-        raise InputError(f"product {trade.function.name} has no other methods to be compared with")
-    return task
+    if "method" not in trade.function.parameters:
+        raise InputError(f"product {trade.function.name} is exact, and has no other method to compare with")
+    return task if isinstance(task, Valuation) else None
 
 
 def _with_header(header: tuple[str, ...], rows: Iterable[tuple[Any, ...]]) -> list[list[Any]]:

@@ -39,7 +39,7 @@ def convergence(valuation: Valuation, steps: Sequence[int] = ()) -> list[Rung]:
     rungs: list[Rung] = []
     for each in valuations:
         rung = _measured(each, limit)
-        rungs.append(_compared(rung, rungs[-1], each, limit) if rungs else rung)
+        rungs.append(_extrapolated(with_order(rung, rungs[-1]), rungs[-1], each, limit) if rungs else rung)
     return rungs
 
 
@@ -72,11 +72,14 @@ def _measured(valuation: Valuation, limit: float) -> Rung:
     return Rung(valuation.steps, price, abs(price - limit))
 
 
-def _compared(rung: Rung, coarser: Rung, valuation: Valuation, limit: float) -> Rung:
-    if rung.error and coarser.error:
-        rung = rung._replace(
-            order=math.log(coarser.error / rung.error) / math.log(rung.steps / coarser.steps)
-        )
+def with_order(rung: Rung, coarser: Rung) -> Rung:
+    """The row with the order that its error and the one before it show."""
+    if not (rung.error and coarser.error):
+        return rung
+    return rung._replace(order=math.log(coarser.error / rung.error) / math.log(rung.steps / coarser.steps))
+
+
+def _extrapolated(rung: Rung, coarser: Rung, valuation: Valuation, limit: float) -> Rung:
     order = valuation.engine.order
     if order is None or valuation.engine.kind == "simulation":
         return rung  # Noise does not cancel between two runs.

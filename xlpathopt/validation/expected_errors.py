@@ -16,7 +16,7 @@ _SAFETY = 4.0
 _HIDDEN = 1e-4
 
 
-def size(valuation: Valuation) -> float:
+def _size(valuation: Valuation) -> float:
     """The amount of which a trade's errors are a share."""
     contract = valuation.contract
     if isinstance(contract, Touch) or (isinstance(contract, Digital) and not contract.pays_asset):
@@ -34,20 +34,21 @@ def priced(runs: Sequence[Valuation]) -> tuple[float, float]:
         values = finest.values(("price", "error"))
         price, error = values["price"], values["error"]
         if kind == "simulation":
-            error = _of_simulation(finest, price, error)
+            error = of_simulation(price, error, finest.steps, _size(finest))
     else:
         prices = [run.values()["price"] for run in runs]
         price = prices[-1]
         error = _from_coarser_runs(runs, prices)
         if kind == "approximation":
             error += usual_error(finest.contract, finest.market, finest.steps)
-    return price, error + _FLOOR * size(finest)
+    return price, error + _FLOOR * _size(finest)
 
 
-def _of_simulation(valuation: Valuation, price: float, standard_error: float) -> float:
+def of_simulation(price: float, standard_error: float, paths: int, size: float) -> float:
+    """A few standard errors, and more where so few paths pay that the standard error says little."""
     error = _STANDARD_ERRORS * standard_error
     if not 0 < error < price / 2:
-        error += _UNSEEN_PATHS * size(valuation) / valuation.steps
+        error += _UNSEEN_PATHS * size / paths
     return error
 
 
@@ -59,4 +60,4 @@ def _from_coarser_runs(runs: Sequence[Valuation], prices: Sequence[float]) -> fl
         for run, price in zip(runs[:-1], prices, strict=False)
     )
     is_resting = 0.0 in prices or prices[-1] in prices[:-1]
-    return _SAFETY * max(implied, default=0.0) + is_resting * _HIDDEN * size(finest)
+    return _SAFETY * max(implied, default=0.0) + is_resting * _HIDDEN * _size(finest)
