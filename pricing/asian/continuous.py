@@ -14,7 +14,7 @@ from pricing.engine import Measure
 from pricing.greeks import Number, theta_from_equation
 from pricing.market import Market
 
-_TOLERANCE = 2e-10  # Of spot.
+_TOLERANCE = 5e-10  # Of spot.
 _NOISE = 1e-11  # Of the smaller leg: the recursion's own error, as extrapolation magnifies it.
 # Past this variance of the log price, fixings matter less and less, and the steps grow in proportion to time.
 _EVEN_VARIANCE = 16.0

@@ -38,9 +38,9 @@ def put_results(payoff: Payoff, market: Market, cash: float, precision: float) -
     reaching = 0.5 * (math.sqrt(2 * precision) + vol * math.sqrt(early.times[-1])) ** 2
     early.amounts[0] = cash * discount
     early_law = _positive_part(early, between, reaching)
-    late_law = law_of(late, between, precision, GREEK_ROWS)
-    bought = exchange.sum_pairs(late_law, early_law, late_mean, late_mean, between, -1.0)
-    sold = exchange.sum_pairs(early_law, late_law, 1.0, 1 / late_mean, between, 1.0)
+    late_law = law_of(late, between, float(early.amounts.sum()), precision, GREEK_ROWS)
+    bought = exchange.sum_pairs(late_law, early_law, late_mean, math.log(late_mean), between, -1.0)
+    sold = exchange.sum_pairs(early_law, late_law, 1.0, -math.log(late_mean), between, 1.0)
     results = np.empty(exchange.RESULT_COUNT)
     exchange.fill_results(results, -1.0, bought, sold, -1 / cash, vol, late.times[-1] - early.times[-1])
     return results

@@ -23,7 +23,7 @@ from pricing.asian.law import (
     Leg,
     law_of,
 )
-from pricing.compiling import inline, kernel, summing_kernel
+from pricing.compiling import kernel, summing_kernel
 from pricing.numerics.elementary import exp
 from pricing.numerics.normal import cdf, density
 
@@ -85,21 +85,21 @@ def fill(
     """A row of results for each amount of cash, none of them positive. One late law serves them all."""
     early, late, between = legs_of(times, weights, expiry, rate, carry, vol, precision)
     discount, late_totals = math.exp(-rate * expiry), _totals(late)
+    early.amounts[0] = _LEAST_CASH * late_totals[MASS]
     for amount in cash:
         early.amounts[0] = max(early.amounts[0], -amount * discount)
-    size_of_early = _totals(early)[MASS] / late_totals[MASS]
-    early_law = late_law = law_of(late, between, _precision_against(precision, size_of_early), late_rows)
+    early_law = late_law = law_of(late, between, _totals(early)[MASS], precision, late_rows)
     is_late_thin = vol * math.sqrt(late.times[0] - late.times[-1]) < _THIN_TAILED
     is_early_thin = vol * math.sqrt(early.times[-1]) < _THIN_TAILED
     gap = late.times[-1] - early.times[-1]
     for row in range(cash.size):
         early.amounts[0] = max(-cash[row] * discount, _LEAST_CASH * late_totals[MASS])
         early_totals = _totals(early)
-        ratio = late_totals[MASS] / early_totals[MASS]
+        excess = math.log(late_totals[MASS] / early_totals[MASS])
         if row == 0 or cash[row] != cash[row - 1]:
-            early_law = law_of(early, between, _precision_against(precision, ratio), early_rows)
-        bought = _exercised(late_law, early_law, late_totals, ratio, between, side, is_late_thin)
-        sold = _exercised(early_law, late_law, early_totals, 1 / ratio, between, -side, is_early_thin)
+            early_law = law_of(early, between, late_totals[MASS], precision, early_rows)
+        bought = _exercised(late_law, early_law, late_totals, excess, between, side, is_late_thin)
+        sold = _exercised(early_law, late_law, early_totals, -excess, between, -side, is_early_thin)
         fill_results(results[row], side, bought, sold, discount / early.amounts[0], vol, gap)
 
 
@@ -113,12 +113,6 @@ def fill_results(
     results[CURVATURE] = sold[EDGE, FIRST_SQUARED] * per_cash * per_cash
     results[VEGA] = vol * (sold[EDGE, GAP] + gap * sold[EDGE, MASS] + bought[EDGE, GAP])
     results[CARRY] = side * (bought[INSIDE, TIME] - sold[INSIDE, TIME])
-
-
-@inline
-def _precision_against(precision: float, size_of_other: float) -> float:
-    """Against a far larger leg, it is the far tail of this one that counts."""
-    return precision + 4.0 * min(np.floor(math.log(max(size_of_other, 1.0)) / 4), 6.0)
 
 
 @kernel
@@ -142,15 +136,15 @@ def _totals(leg: Leg) -> Vector:
 
 @kernel
 def _exercised(
-    own: Matrix, other: Matrix, totals: Vector, ratio: float, between: float, side: float, is_thin: bool
+    own: Matrix, other: Matrix, totals: Vector, excess: float, between: float, side: float, is_thin: bool
 ) -> Matrix:
     """What `sum_pairs` gives, by the safer of two ways.
 
     The less likely side is summed and the other found from the totals, so that a small price keeps its
     digits. But a heavy tail keeps the mean beyond the last point, and then only the lower side will do.
     """
-    summed = 1.0 if is_thin and ratio < 1 else -1.0
-    sums = sum_pairs(own, other, totals[MASS], ratio, between, summed)
+    summed = 1.0 if is_thin and excess < 0 else -1.0
+    sums = sum_pairs(own, other, totals[MASS], excess, between, summed)
     if summed != side:
         for row in range(GREEK_ROWS):
             sums[INSIDE, row] = totals[row] - sums[INSIDE, row]
@@ -158,10 +152,11 @@ def _exercised(
 
 
 @summing_kernel
-def sum_pairs(own: Matrix, other: Matrix, mean: float, ratio: float, between: float, side: float) -> Matrix:
+def sum_pairs(own: Matrix, other: Matrix, mean: float, excess: float, between: float, side: float) -> Matrix:
     """For each row of a leg's law, its value where side·(own − other) > 0 and its density where they meet.
 
-    Those are the sums of own·Φ(side·d₁) and own·φ(d₁)/between. `ratio` is its `mean` over the other's.
+    Those are the sums of own·Φ(side·d₁) and own·φ(d₁)/between. `excess` is the log of its `mean` over
+    the other's. At low vol the two legs must be given the same rounding of it, or their errors would not cancel.
     """
     count = other.shape[1]
     beyond = np.zeros(count + 1)  # The mass below each point, or for a side of −1, from it upwards.
@@ -171,7 +166,7 @@ def sum_pairs(own: Matrix, other: Matrix, mean: float, ratio: float, between: fl
         else:
             beyond[count - 1 - index] = beyond[count - index] + other[MASS, count - 1 - index]
 
-    sums, lead = np.zeros((2, GREEK_ROWS)), math.log(ratio) + 0.5 * between**2
+    sums, lead = np.zeros((2, GREEK_ROWS)), excess + 0.5 * between**2
     low = high = 0
     for point in range(own.shape[1]):
         level = own[POSITION, point] + lead

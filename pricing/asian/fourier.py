@@ -11,9 +11,9 @@ from pricing.asian.transform import PLAIN, Complexes, LogFixings, grid_for, tran
 _REACH = 7.3  # In deviations.
 _FIRST_TERMS, _FEWEST_TERMS = 20, 6
 # The series is slow to die away if L has a sharp edge, as at the escrow at high vol. These limits stop it:
-# on the nodes times terms of one block, and on the sum of that over all blocks and fixings (about 5 s).
+# on the nodes times terms of one block, and on the sum of that over all blocks and fixings (about 3 s).
 _MOST_VALUES = 400_000
-_MOST_WORK = 400_000_000
+_MOST_WORK = 200_000_000
 
 
 class Expectation(NamedTuple):
@@ -44,7 +44,7 @@ def expected_payoff(
     while left > tolerance * min(period, 1.0):
         nodes = grid_for(fixings, finer * steepest * step * (first + count - 1))
         count = min(count, _MOST_VALUES // nodes.size)
-        work += fixings.times.size * nodes.size * count
+        work += (fixings.times.size + 10) * nodes.size * count
         if count < _FEWEST_TERMS or work > _MOST_WORK:
             break
         powers = np.append(1.0, 1j * step * np.arange(first, first + count))

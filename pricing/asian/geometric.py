@@ -56,7 +56,7 @@ def _measure(option: Asian, market: Market, risky: Number, measures: tuple[Measu
         "theta": theta_from_equation(market, risky + market.escrow_now, price, *frozen),
         "rho": own_rho + delta * risky_spot_rho(market),
         "strike_delta": -other / option.strike if option.strike else 0.0 * price,
-        "error": ROUNDING * roundings * (abs(average) + abs(other)),
+        "error": ROUNDING * roundings * (abs(average) + abs(other) + 0.01 * risky),
     }
 
 

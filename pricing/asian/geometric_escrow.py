@@ -17,16 +17,27 @@ from pricing.asian.payoff import against_strike, escrow_with_rho, risky_spot_rho
 from pricing.asian.transform import DERIVATIVE_ROWS, PLAIN, RATE, SPOT, SPOT_TWICE, VOL, LogFixings
 from pricing.contracts import Asian
 from pricing.engine import Engine, Measure, Request, Values
-from pricing.errors import InputError
 from pricing.greeks import theta_from_equation
 from pricing.market import Market
+from pricing.valuation import Valuation
 
 _TOLERANCE = 1e-11
-_USELESS = 1e-6
+_USELESS = 1e-6  # Simulation does better than this.
+
+
+class _UnresolvedError(ArithmeticError):
+    """The Fourier series did not die away within its limits."""
 
 
 def _run(option: Asian, market: Market, request: Request) -> Values:
-    average, measures = option.average, request.measures
+    try:
+        return _by_transform(option, market, request.measures)
+    except _UnresolvedError:
+        return Valuation(option, market, "sobol", seed=request.seed).values(("price", *request.measures))
+
+
+def _by_transform(option: Asian, market: Market, measures: tuple[Measure, ...]) -> Values:
+    average = option.average
     if average.times is not None:
         times, weights = _signed(option, average.times, average.weights)
         return _on_dates(
@@ -96,11 +107,9 @@ def _on_dates(
     is_put = (option.side < 0) != (option.strike is None)
     moving, frozen, slope, error = expected_payoff(fixings, median_log, is_put, rows, _TOLERANCE)
     if error > _USELESS:
-        raise InputError(
-            "method auto cannot resolve this geometric average with dividends, whose fixings leave it almost "
-            "no spread at one edge: use method sobol"
-        )
-    error += 2e-14 * (2 + math.sqrt(times.size)) * (1 + abs(moving[PLAIN]))
+        raise _UnresolvedError
+    largest = math.exp(min(median_log + 8 * market.vol * math.sqrt(option.expiry), 0.0))
+    error += 2e-14 * (2 + math.sqrt(times.size)) * (largest + abs(moving[PLAIN]))
     if "error" in measures:
         finer = expected_payoff(fixings, median_log, is_put, 1, _TOLERANCE / 100, 1.15)
         error += 2 * abs(finer.moving[PLAIN] - moving[PLAIN])
@@ -132,7 +141,7 @@ def _greeks(option: Asian, market: Market, moving: Vector, frozen: Vector) -> Va
 def _seconds(option: Asian, market: Market, steps: int) -> float:
     variance, times = market.vol**2 * option.expiry, option.average.times
     dates = 25 * (2 + len(market.dividends) + variance) if times is None else times.size
-    return 1e-3 + 5e-5 * dates * (1 + variance)
+    return 1e-3 + min(5e-5 * dates * (1 + variance**2 / 3), 4.0)
 
 
 ENGINE = Engine("geometric_transform", _run, _seconds)

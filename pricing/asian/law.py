@@ -181,12 +181,40 @@ def first_law(leg: Leg, rows: int) -> Matrix:
 
 
 @kernel
-def law_of(leg: Leg, between: float, precision: float, rows: int) -> Matrix:
-    """The law of the leg, fit to integrate a payoff that one more return, of deviation `between`, smooths."""
-    law, so_far = first_law(leg, rows), leg.amounts[0]
+def law_of(leg: Leg, between: float, other: float, precision: float, rows: int) -> Matrix:
+    """The law of the leg, fit to price its exchange for an amount of mean `other`.
+
+    One more return, of deviation `between`, lies between the two.
+    """
+    law, so_far, mean = first_law(leg, rows), leg.amounts[0], 0.0
+    for amount in leg.amounts:
+        mean += amount
+    forgotten = _forgotten(leg, between, other / min(mean, other) / min(mean, other), precision)
+    # Against a far larger amount it is the far tail that counts.
+    precision += 4.0 * min(np.floor(math.log(max(other / mean, 1.0)) / 4), 6.0)
     for index, spacing in enumerate(grid_spacings(leg.deviations, between, precision)):
-        law = spread(law, leg.deviations[index], spacing, precision)
+        if index < forgotten:
+            law[POSITION, 0] = -math.inf
+        else:
+            law = spread(law, leg.deviations[index], spacing, precision)
         time, amount = leg.times[index + 1], leg.amounts[index + 1]
         _add_fixing(law, so_far, amount, time, abs(time - leg.times[index]))
         so_far += amount
     return law
+
+
+@inline
+def _forgotten(leg: Leg, between: float, scale: float, precision: float) -> int:
+    """How many of the first amounts are all but sure to have dwindled to nothing, at very high vol.
+
+    After a variance of v, an amount a adds at most √(a·other)·exp(−v/8) to the mean of min(leg, other).
+    """
+    variance, so_far = between**2, 0.0
+    for deviation in leg.deviations:
+        variance += deviation**2
+    for index in range(leg.deviations.size):
+        so_far += leg.amounts[index]
+        if variance / 8 < precision + 0.5 * math.log(max(so_far * scale, 1.0)):
+            return index
+        variance -= leg.deviations[index] ** 2
+    return leg.deviations.size

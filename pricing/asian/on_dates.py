@@ -13,7 +13,7 @@ from pricing.greeks import Number
 from pricing.market import Market
 
 _CHECKING_PRECISION = PRECISION + 7
-_ROUNDING = 2e-15
+_ROUNDING = 5e-15
 
 _SECONDS_A_POINT = 1.5e-8
 
