@@ -3,6 +3,7 @@
 from typing import NamedTuple, TypeAlias
 
 from pricing.compiling import inline
+from pricing.numerics.elementary import exp
 
 # A value with its first and second derivatives in the place.
 Jet: TypeAlias = tuple[float, float, float]
@@ -30,3 +31,8 @@ def model_of(
     return Model(
         side, direction, rate, div_yield, vol, direction * (rate - div_yield - 0.5 * vol * vol), reflected
     )
+
+
+@inline
+def earnings(model: Model, place: float) -> float:
+    return model.side * (model.div_yield * exp(model.direction * place) - model.rate)

@@ -45,7 +45,8 @@ def newton_step(
     size = 0.0
     for node in range(boundary.size):
         move = system[node, -1]
-        deviations = abs(move) / (model.vol * math.sqrt(length * scheme.times[node]))
+        travel = abs(boundary[node] - boundary[0])
+        deviations = abs(move) / (model.vol * math.sqrt(length * scheme.times[node]) + 0.05 * travel)
         if not deviations < math.inf:
             return math.inf
         boundary[node] += move * min(1.0, _LONGEST_STEP / deviations)

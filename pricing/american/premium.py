@@ -5,7 +5,8 @@ This is the representation of Kim (1990) and of Carr, Jarrow and Myneni (1992).
 
 import math
 
-from pricing.american.model import Model
+from pricing.american.model import Model, earnings
+from pricing.american.reflection import image_chance, image_rate, image_shares
 from pricing.american.schemes import Rule
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel, summing_kernel
@@ -45,10 +46,17 @@ def _integrand(model: Model, lag: float, place: float, boundary: float) -> tuple
     )
 
 
-@kernel
+@inline
 def fill_integrand(model: Model, work: Matrix) -> None:
     """From the first three rows of `work`, the rest: the discounted earnings below the boundary after the
     lag, two derivatives in the place, and how the first two of these shift with the boundary."""
+    _fill_free(model, work)
+    if model.reflected:
+        _add_images(model, work)
+
+
+@kernel
+def _fill_free(model: Model, work: Matrix) -> None:
     lags, places, boundaries = work[LAG], work[PLACE], work[BOUNDARY]
     values, slopes, curvatures = work[VALUE], work[SLOPE], work[CURVATURE]
     value_shifts, slope_shifts = work[VALUE_SHIFT], work[SLOPE_SHIFT]
@@ -56,6 +64,24 @@ def fill_integrand(model: Model, work: Matrix) -> None:
         values[point], slopes[point], curvatures[point], value_shifts[point], slope_shifts[point] = (
             _integrand(model, lags[point], places[point], boundaries[point])
         )
+
+
+@kernel
+def _add_images(model: Model, work: Matrix) -> None:
+    lags, places, boundaries = work[LAG], work[PLACE], work[BOUNDARY]
+    values, slopes, curvatures = work[VALUE], work[SLOPE], work[CURVATURE]
+    value_shifts, slope_shifts = work[VALUE_SHIFT], work[SLOPE_SHIFT]
+    growth = image_rate(model)
+    for point in range(lags.size):
+        lag, place, boundary = lags[point], places[point], boundaries[point]
+        chance, shares = image_chance(model, lag, place, boundary), image_shares(model, lag, place, boundary)
+        discount = exp(-model.rate * lag)
+        at_boundary, income = discount * earnings(model, boundary), discount * model.div_yield
+        values[point] += at_boundary * chance[0] + income * shares[0]
+        slopes[point] += at_boundary * chance[1] + income * shares[1]
+        curvatures[point] += at_boundary * chance[2] + income * shares[2]
+        value_shifts[point] += at_boundary * (chance[1] - growth * chance[0])
+        slope_shifts[point] += at_boundary * (chance[2] - growth * chance[1])
 
 
 @kernel

@@ -1,6 +1,6 @@
 """How many exercise boundaries an American option has (Battauz, De Donno and Sbuelz 2015)."""
 
-from pricing.contracts import American, Side
+from pricing.contracts import American, Lookback, Side
 from pricing.engine import Condition
 from pricing.market import Market
 
@@ -22,7 +22,7 @@ def boundary_count(side: Side, market: Market) -> int:
     return 2 if rate < -_NO_RATE else 1
 
 
-def _is_never_early(option: American, market: Market) -> bool:
+def _is_never_early(option: American | Lookback, market: Market) -> bool:
     return boundary_count(option.side, market) == 0 and (option.side < 0 or not market.dividends)
 
 

@@ -1,7 +1,7 @@
 """Where in time an exercise boundary is held, and the quadrature rules that integrate along it.
 
-Over a stage of unit length, counted back from its end, the boundary is a polynomial in a root of the time.
-A fourth root tames its √(τ·log τ) start at expiry, and its still steeper birth before a dividend.
+Over a stage of unit length, counted back from its end, the boundary is a polynomial in the fourth root of
+the time. That tames its √(τ·log τ) start at expiry, and its still steeper birth before a dividend.
 """
 
 from functools import cache
@@ -10,10 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-
-POWER = 4
-# The shortest lag of a valuation rule is about exp(−_DEPTH).
-_DEPTH = 38
 
 
 class Rule(NamedTuple):
@@ -38,42 +34,29 @@ class Scheme(NamedTuple):
 
 
 @cache
-def scheme(nodes: int, points: int) -> Scheme:
+def gauss_scheme(nodes: int, points: int) -> Scheme:
     """Gauss's rule back from each node, in a variable that is smooth in the square root of the lag."""
-    roots = _radau_nodes(nodes)
     abscissas, weights = np.polynomial.legendre.leggauss(points)
     angles = 0.25 * np.pi * (abscissas + 1)
-    shares = np.sin(angles)
-    weights = 0.25 * np.pi * weights * np.cos(angles) * POWER * shares ** (POWER - 1)
-    times = roots**POWER
-    surprises = np.zeros((2, nodes))
-    for first in range(2):
-        surprises[first, first:-1] = _lagrange_basis(roots[first:-1], roots[-1:])[:, 0]
-    return Scheme(
-        times,
-        np.outer(times, 1 - shares**POWER).ravel(),
-        np.outer(times, weights).ravel(),
-        _lagrange_basis(roots, np.outer(roots, shares).ravel()),
-        surprises,
-    )
+    roots = np.sin(angles)
+    return _scheme(nodes, roots, 1 - roots**4, np.pi * weights * np.cos(angles) * roots**3)
 
 
 @cache
-def valuation_rule(nodes: int, density: int) -> Rule:
-    """The trapezoid rule in the logit of the root of time, with `density` points to a unit.
-
-    Its lags shrink geometrically to zero, as the integrand changes within a lag of (distance/vol)²
-    for a spot at any small distance from the boundary.
-    """
-    logits = np.arange(-density * 28 // POWER, density * _DEPTH + 1) / density
-    shares = 1 / (1 + np.exp(-logits))
-    lags = -np.expm1(-POWER * np.log1p(np.exp(-logits)))
-    weights = POWER * shares**POWER / (1 + np.exp(logits)) / density
-    return Rule(lags, weights, _lagrange_basis(_radau_nodes(nodes), shares))
+def graded_scheme(nodes: int, density: int) -> Scheme:
+    """The graded rule back from each node, for a boundary or a drift that outruns the diffusion."""
+    return _scheme(nodes, *_graded_points(density))
 
 
 @cache
-def _radau_nodes(count: int) -> Vector:
+def graded_rule(nodes: int, density: int) -> Rule:
+    """A rule that serves a spot at any distance from the boundary, with `density` points to an e-fold."""
+    roots, lags, weights = _graded_points(density)
+    return Rule(lags, weights, _lagrange_basis(root_nodes(nodes), roots))
+
+
+@cache
+def root_nodes(count: int) -> Vector:
     """1 and the zeros of the Jacobi polynomial for the weight (1 − u)·u^crowding on (0, 1).
 
     Crowding the nodes toward the present, where the boundary matters most, brings prices about a hundred
@@ -84,13 +67,31 @@ def _radau_nodes(count: int) -> Vector:
     sums = 2 * orders + 1 + crowding
     diagonal = (crowding**2 - 1) / (sums * (sums + 2))
     orders, sums = orders[1:], sums[1:]
-    beside = (
-        2
-        / sums
-        * np.sqrt(orders * (orders + 1) * (orders + crowding) * (orders + 1 + crowding) / (sums**2 - 1))
-    )
+    products = orders * (orders + 1) * (orders + crowding) * (orders + 1 + crowding)
+    beside = 2 / sums * np.sqrt(products / (sums**2 - 1))
     zeros = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))
     return np.append(0.5 * (zeros + 1), 1.0)
+
+
+def _graded_points(density: int) -> tuple[Vector, Vector, Vector]:
+    """Roots of time, lags and weights of the trapezoid rule in the logit of the root.
+
+    The lags shrink geometrically to 1e-16, since the integrand turns within a lag of (distance/vol)².
+    """
+    logits = np.arange(-7 * density, 38 * density + 1) / density
+    roots = 1 / (1 + np.exp(-logits))
+    lags = -np.expm1(-4 * np.log1p(np.exp(-logits)))
+    return roots, lags, 4 * roots**4 / (1 + np.exp(logits)) / density
+
+
+def _scheme(count: int, roots: Vector, lags: Vector, weights: Vector) -> Scheme:
+    nodes = root_nodes(count)
+    times = nodes**4
+    surprises = np.zeros((2, count))
+    for first in range(2):
+        surprises[first, first:-1] = _lagrange_basis(nodes[first:-1], nodes[-1:])[:, 0]
+    basis = _lagrange_basis(nodes, np.outer(nodes, roots).ravel())
+    return Scheme(times, np.outer(times, lags).ravel(), np.outer(times, weights).ravel(), basis, surprises)
 
 
 def _lagrange_basis(nodes: Vector, points: Vector) -> Matrix:

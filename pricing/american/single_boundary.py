@@ -14,7 +14,7 @@ import numpy as np
 from pricing.american.model import Jet, Model, model_of
 from pricing.american.newton import newton_step, roughness
 from pricing.american.premium import ROWS, add_premium, lay_out
-from pricing.american.schemes import Rule, Scheme, scheme, valuation_rule
+from pricing.american.schemes import Rule, Scheme, gauss_scheme, graded_rule
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel
 from pricing.numerics.elementary import exp, log
@@ -34,7 +34,7 @@ _LAST_STEP = 1e-4
 def tables(level: int) -> tuple[Any, ...]:
     """The arrays of a level's scheme and rule, in a plain tuple, which a kernel takes fastest."""
     nodes, points, rule_density = LEVELS[level]
-    return (*scheme(nodes, points), *valuation_rule(nodes, rule_density))
+    return (*gauss_scheme(nodes, points), *graded_rule(nodes, rule_density))
 
 
 def horizon(expiry: float, rate: float, div_yield: float, vol: float) -> float:

@@ -1,0 +1,249 @@
+"""Going back from expiry in stages, for any number of boundaries and through any number of dates.
+
+The state is the option's excess over its payoff. It is convex in the share, so exercise is optimal on one
+interval or nowhere. A stage starts from a piecewise polynomial fit of the excess, and solves the integral
+equation of each end of that interval. It stops at a date, where the interval is born or closes, or where
+one polynomial no longer follows a boundary.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricing.american.flank import Flank, solve_flank
+from pricing.american.model import model_of
+from pricing.american.profile import FARTHEST, Excess, Profile, fit
+from pricing.american.search import EVERYWHERE, NOWHERE, Region, first_zero, lowest, negative_region
+from pricing.arrays import Matrix, Vector
+from pricing.errors import InputError
+
+# The tolerance of a fit, as a share of the option's time value.
+_TOLERANCE = 5e-11
+# In tolerances: how far the excess may go below zero before exercise cuts it off. Boundaries are born out of
+# the noise of the fit, so they are picked up this late, which costs far less than this in the price.
+_OVERSHOOT = 1e4
+# The relative error of a boundary that is good enough for gamma next to it.
+_GOOD_BOUNDARY = 1e-5
+_MOST_STAGES_BETWEEN_DATES = 4000
+
+
+class Problem(NamedTuple):
+    """An option struck at 1. If it is `reflected`, the share is turned back at 1 into the money."""
+
+    side: float
+    rate: float
+    div_yield: float
+    vol: float
+    expiry: float
+    reflected: bool = False
+
+    def earning(self) -> Region:
+        """Where exercise earns more than it forgoes, and so can be optimal."""
+        cash, shares = -self.side * self.rate, self.side * self.div_yield
+        if cash * shares >= 0:
+            return EVERYWHERE if cash + shares > 0 else NOWHERE
+        even = math.log(-cash / shares)
+        return Region(even, math.inf) if shares > 0 else Region(-math.inf, even)
+
+    def in_the_money(self) -> Region:
+        return Region(0.0, math.inf) if self.side > 0 else Region(-math.inf, 0.0)
+
+    def longest_stage(self) -> float:
+        return min(2 / self.vol**2, 1 / max(abs(self.rate), abs(self.div_yield), 1e-3))
+
+
+class Stage(NamedTuple):
+    """The solution at the early end of a stage: where to exercise, and the flanks on either side."""
+
+    region: Region
+    flanks: tuple[Flank, ...]
+
+    def is_held(self, places: Vector) -> Any:
+        return (places < self.region.lower) | (places > self.region.upper)
+
+    def jets(self, places: Vector) -> Matrix:
+        """The excess and two derivatives, each flank's being continued smoothly into the region."""
+        if len(self.flanks) == 1:
+            return self.flanks[0].jets(places)
+        jets = np.empty((places.size, 3))
+        below = places < 0.5 * sum(flank.edge(flank.length) for flank in self.flanks)
+        for flank, its in zip(self.flanks, (below, ~below), strict=True):
+            jets[its] = flank.jets(places[its])
+        return jets
+
+    def excess(self, places: Vector) -> Vector:
+        if not self.region:
+            return self.jets(places)[:, 0]
+        values, held = np.zeros(places.size), self.is_held(places)
+        values[held] = self.jets(places[held])[:, 0]
+        return values
+
+
+class March:
+    """The walk back from expiry. `fineness` scales every tolerance; `doubt` sums the errors knowingly made."""
+
+    def __init__(self, problem: Problem, fineness: float = 1.0) -> None:
+        self.problem = problem
+        time_value = min(0.2, max(problem.vol * math.sqrt(problem.expiry), 2e-3))
+        self.tolerance = _TOLERANCE * time_value * fineness
+        self.good_boundary = _GOOD_BOUNDARY * fineness
+        self.doubt = 0.0
+        self.earning = problem.earning()
+        self.excess: Excess = lambda places: np.maximum(-problem.side * np.expm1(places), 0.0)
+        self.region = problem.in_the_money().within(self.earning)
+        self.seeds: list[float] = []
+        self.stage: Stage
+
+    def wait(self, length: float, to_today: float) -> None:
+        """Go back by `length`, through no date, to a time that is still `to_today` from where it is read."""
+        trial, patience = length, 1.0
+        for _ in range(_MOST_STAGES_BETWEEN_DATES):
+            if self.problem.reflected:
+                self.reset_extreme()
+            profile = fit(self.excess, (*self.seeds, *self.region), self.tolerance)
+            self.seeds = profile.needed
+            trial = min(trial, self.problem.longest_stage())
+            trial = length if trial > 0.75 * length else trial
+            if self.region:
+                taken = self._with_boundaries(profile, trial, length + to_today, patience)
+                patience = 1.0 if self.stage.flanks[0].curve.size else 1.5 * patience
+                trial = taken * (8 if taken == trial else 4)
+            else:
+                taken = self._until_birth(profile, min(length, self.problem.longest_stage()))
+                trial = (length - taken) / 16
+            self.doubt += self.tolerance
+            if taken >= length:
+                return
+            length -= taken
+        raise InputError("the exercise boundary cannot be resolved for this vol, rate, div_yield and expiry")
+
+    def raise_payoff(self, amount: float) -> None:
+        """Go back over a date before which exercise pays `amount` more."""
+        after = self.excess
+        if amount < 0:
+            self.seeds += self.region
+            self.excess, self.region = lambda places: after(places) - amount, NOWHERE
+        else:
+            self._exercise(lambda places: after(places) - amount)
+
+    def reset_extreme(self) -> None:
+        """Go back over a date on which a share that is out of the money is put back at 1."""
+        after, side = self.excess, self.problem.side
+
+        def before(places: Vector) -> Vector:
+            inside = side * places > 0
+            values = after(np.append(places[inside], 0.0))
+            result = values[-1] - side * np.expm1(places)
+            result[inside] = values[:-1]
+            return result
+
+        self.excess = before
+
+    def _domain(self) -> Region:
+        return self.problem.in_the_money() if self.problem.reflected else EVERYWHERE
+
+    def _exercise(self, waiting: Excess) -> None:
+        """Give the holder one chance to exercise in place of waiting."""
+        places = self._domain().clipped(np.array(sorted({*self.seeds, 0.0})))
+        region = negative_region(waiting, places, 10 * self.tolerance)
+        self.seeds += (*self.region, *region)
+        self.excess = lambda places: np.maximum(waiting(places), 0.0)
+        self.region = region.within(self.earning)
+
+    def _unbounded(self, profile: Profile) -> Callable[[float], Stage]:
+        """A stage of any length in which there is no exercise."""
+        side, rate, div_yield, vol, _, reflected = self.problem
+        model = model_of(side, -side, rate, div_yield, vol, reflected)
+        pieces = profile.beyond(side * math.inf, -side)
+        return lambda length: Stage(NOWHERE, (Flank(model, pieces, length),))
+
+    def _until_birth(self, profile: Profile, length: float) -> float:
+        """Go back with no exercise, by `length` or until the excess has clearly fallen below zero."""
+        stage_of, overshoot = self._unbounded(profile), _OVERSHOOT * self.tolerance
+        birth = None
+        if candidates := self.earning.within(self._domain()):
+            places = candidates.clipped(profile.breaks)
+
+            def height(time: float) -> float:
+                return lowest(stage_of(time).excess, places, 0.1 * overshoot)[1] + overshoot
+
+            # Where a rate is negative the excess can dip and recover.
+            samples = 16 if min(self.problem.rate, self.problem.div_yield) < 0 else 1
+            birth = first_zero(height, length, samples, 0.3 * overshoot)
+        self.stage = stage_of(birth or length)
+        self.excess, self.region = self.stage.excess, NOWHERE
+        if birth:
+            self._exercise_at_end()
+        return birth or length
+
+    def _exercise_at_end(self) -> None:
+        self._exercise(self.stage.excess)
+        self.stage = self.stage._replace(region=self.region)
+
+    def _with_boundaries(self, profile: Profile, length: float, to_today: float, patience: float) -> float:
+        """Go back as far, up to `length`, as a polynomial follows each boundary. Return how far that is."""
+        side, rate, div_yield, vol, _, reflected = self.problem
+        ends = [
+            (
+                model_of(side, direction, rate, div_yield, vol, reflected and direction != side),
+                profile.beyond(edge, direction),
+                direction * limit,
+            )
+            for direction, edge, limit in zip(
+                (-1.0, 1.0), self.region, self.earning.within(self._domain()), strict=True
+            )
+            if abs(edge) < FARTHEST
+        ]
+        closing = False
+        while ends:
+            flanks = tuple(solve_flank(model, pieces, length, highest) for model, pieces, highest in ends)
+            if all(self._is_good(flank, to_today / length - 1) for flank in flanks):
+                if closing or (meeting := _meeting(flanks)) is None:
+                    self.stage = Stage(NOWHERE if closing else _region_of(flanks), flanks)
+                    self.excess, self.region = self.stage.excess, self.stage.region
+                    return length
+                length, closing = meeting, True
+            elif (stake := max(map(self._stake, flanks))) > patience * _OVERSHOOT * self.tolerance:
+                length, closing = length / 4, False
+            else:
+                self.doubt += stake * math.sqrt(length / self.problem.expiry)
+                break
+        self.stage = self._unbounded(profile)(length)
+        self._exercise_at_end()
+        return length
+
+    def _stake(self, flank: Flank) -> float:
+        """The most that exercise at the boundary earns during the stage, per 1 + share."""
+        edges = (flank.model.direction * flank.pieces.breaks[0], flank.edge(flank.length))
+        shares = [math.exp(min(edge, FARTHEST)) for edge in edges]
+        return flank.length * max(
+            abs(self.problem.div_yield * share - self.problem.rate) / (1 + share) for share in shares
+        )
+
+    def _is_good(self, flank: Flank, remoteness: float) -> bool:
+        """Diffusion smooths away the error of a boundary that is several of its stage's lengths from today."""
+        allowed = min(self.good_boundary * (1 + 100 * remoteness), 0.01)
+        return flank.doubt < allowed and flank.doubt * self._stake(flank) < _OVERSHOOT * self.tolerance
+
+
+def _region_of(flanks: tuple[Flank, ...]) -> Region:
+    ends = {flank.model.direction: flank.edge(flank.length) for flank in flanks}
+    lower, upper = ends.get(-1.0, -math.inf), ends.get(1.0, math.inf)
+    return Region(lower, upper) if lower < FARTHEST and upper > -FARTHEST else NOWHERE
+
+
+def _meeting(flanks: tuple[Flank, ...]) -> float | None:
+    """When two boundaries meet, if they do."""
+    if len(flanks) < 2:
+        return None
+    lower, upper = flanks
+    earliest = 1e-3 * upper.length  # Before its first node a polynomial means little.
+    time = first_zero(
+        lambda time: upper.edge(earliest + time) - lower.edge(earliest + time),
+        upper.length - earliest,
+        1,
+        1e-12,
+    )
+    return None if time is None else earliest + time
