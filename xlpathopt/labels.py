@@ -1,10 +1,10 @@
 """The labels of a trade and the headers of a book: `product`, and the names of the pricers' arguments."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from xlpathopt.declaring import FUNCTIONS, WorksheetFunction
-from xlpathopt.reading.values import Words, fold
+from xlpathopt.reading.values import Words, fold, is_blank, unreadable
 
 # Words that as often head something else (underlying, side, price, date, notional) are left out.
 _SYNONYMS = {
@@ -45,6 +45,7 @@ def spellings() -> dict[str, str]:
     return {fold(label): name for name in names for label in (name, *_SYNONYMS.get(name, name).split("|"))}
 
 
+@lru_cache(maxsize=1024)
 def folded_label(label: str) -> str:
     return _PUNCTUATION.sub("", fold(label))
 
@@ -61,4 +62,6 @@ def _products() -> Words[WorksheetFunction]:
 
 def read_product(cell: object) -> WorksheetFunction:
     """The pricer that a cell names. In Python it may be the function itself."""
+    if is_blank(cell):
+        raise unreadable("product", cell, "the name of a pricer, such as barrier_dbl")
     return _products()("product", cell.name if isinstance(cell, WorksheetFunction) else cell)

@@ -1,5 +1,10 @@
 """BOOK_PRICE, and the rules that it shares with the command."""
 
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -183,6 +188,24 @@ def test_results_do_not_depend_on_threads_or_neighbours(monkeypatch):
     assert prices(*trades) == [trade_price(trade) for trade in trades]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_large_book_of_short_trades_is_priced_by_other_processes(monkeypatch):
+    trades = [VANILLA | {"strike": 50 + row % 100} for row in range(15_000)] + [VANILLA | {"spot": "x"}]
+    alone = book_price(trades[:100])[1:] * 150 + book_price(trades[-1:])[1:]
+    monkeypatch.setenv("XLPATHOPT_THREADS", "2")
+    assert book_price(trades)[1:] == alone
+    monkeypatch.setattr(Valuation, "values", lambda *_: {"price": os.getpid()})
+    assert os.getpid() not in prices(*trades)
+    assert not multiprocessing.active_children()
+
+
+def test_a_program_with_threads_of_its_own_is_never_forked(monkeypatch):
+    monkeypatch.setenv("XLPATHOPT_THREADS", "2")
+    monkeypatch.setattr(Valuation, "values", lambda *_: {"price": os.getpid()})
+    with ThreadPoolExecutor() as pool:
+        assert set(pool.submit(prices, *[VANILLA] * 15_000).result()) == {os.getpid()}
+
+
 def test_a_book_that_is_too_much_work_is_refused_before_it_starts(monkeypatch):
     monkeypatch.delattr(Valuation, "values")
     with pytest.raises(InputError, match=r"limit is 30 s.*xlpathopt price"):
@@ -198,8 +221,9 @@ def test_one_long_row_is_not_mistaken_for_many(monkeypatch):
         assert set(statuses(*trades)) == {"ok"}
 
 
-def test_long_rows_that_a_sample_misses_still_stop_the_book(monkeypatch):
-    monkeypatch.setenv("XLPATHOPT_THREADS", "1")
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_long_rows_that_a_sample_misses_still_stop_the_book(monkeypatch, threads):
+    monkeypatch.setenv("XLPATHOPT_THREADS", threads)
     monkeypatch.setattr(Valuation, "seconds", lambda self, _: 20.0 if self.market.spot == 99 else 0.0)
     with pytest.raises(InputError, match="limit is 30 s"):
-        book_price([VANILLA | {"spot": 99}] * 2 + [VANILLA] * 20_000)
+        book_price([VANILLA | {"spot": 99}] * 4 + [VANILLA] * 20_000)

@@ -17,7 +17,7 @@ from xlpathopt.books.decoding import decoded
 from xlpathopt.books.layout import Book, Row, book_of
 from xlpathopt.books.valuing import Outcome
 from xlpathopt.files import check_readable, written_whole
-from xlpathopt.reading.values import is_blank, spelled_number
+from xlpathopt.reading.values import is_blank, read_number, spelled_number
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
@@ -108,12 +108,15 @@ class Report:
         places = [self._kept.index(position) for position in self._book.columns.values()]
         for row in self._rows():
             for place in places:
-                if (
-                    isinstance(text := row[place], str)
-                    and text
-                    and not math.isnan(spelled_number("", text, False))
-                ):
-                    with suppress(InputError):
-                        number = spelled_number("", conventions.settled("", text))
-                        row[place] = number if math.isfinite(number) else text
+                if isinstance(text := row[place], str) and any(map(str.isdigit, text)):
+                    row[place] = _as_number(text, conventions)
             yield row
+
+
+def _as_number(text: str, conventions: Conventions) -> float | str:
+    with suppress(InputError):
+        if not math.isnan(
+            spelled_number("", text, decimal_comma=False)
+        ):  # A date would settle to its serial.
+            return read_number("", conventions.settled("", text))
+    return text

@@ -16,6 +16,7 @@ from xlpathopt.reading.values import (
 )
 
 _YEAR_LAST = re.compile(r"(?<![\d/.-])\d\d?([/.-]) ?\d\d?\1 ?\d\d")
+_BEYOND_DOUBT = re.compile(r"-?(0\.\d+|\d{1,15}(\.(\d\d?|\d{4,}))?)", re.ASCII)
 _IN_DOUBT = re.compile(rf"[.,]\d{{3}}(?!\d)|{_YEAR_LAST.pattern}")
 
 
@@ -37,8 +38,10 @@ class Conventions:
         self._stated_comma, self._stated_day_first = decimal_comma, day_first
         self._trusts_point = trusts_point
 
-    def settled(self, name: str, text: str) -> str:
-        """The text, with each number or date that is in doubt spelled so that a cell reads it rightly."""
+    def settled(self, name: str, text: str) -> str | float:
+        """A cell that means what the text means in this book, whatever its conventions."""
+        if _BEYOND_DOUBT.fullmatch(text):
+            return float(text)
         if not _IN_DOUBT.search(text if text.isascii() else plain_text(text)):
             return text
         if not is_typed_list(text):

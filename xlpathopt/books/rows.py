@@ -6,7 +6,7 @@ from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, Row, is_empty
 from xlpathopt.declaring import WorksheetFunction
 from xlpathopt.labels import read_product
-from xlpathopt.reading.values import UnreadableError, plain_text
+from xlpathopt.reading.values import UnreadableError, is_blank, plain_text
 from xlpathopt.trades import states_nothing
 
 _REMEMBERED_TEXTS = 4096
@@ -61,9 +61,12 @@ class RowReader:
         return function, terms
 
     def _read_text(self, function: WorksheetFunction, name: str, text: str) -> Any:
-        if not text.strip() or _is_dash(text):
-            return None
-        return function.read_cell(name, self._conventions.settled(name, text))
+        cell = self._conventions.settled(name, text)
+        return (
+            None
+            if type(cell) is str and (is_blank(cell) or _is_dash(cell))
+            else function.read_cell(name, cell)
+        )
 
     def _fitted(self, row: Row) -> Row:
         """A row of the header's length. In a longer one, the cells may have slid out of their columns."""

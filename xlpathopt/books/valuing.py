@@ -1,8 +1,15 @@
-"""Pricing a book on all cores. A thread reads one row while the others' kernels run."""
+"""Pricing a book on all cores.
+
+Kernels release the GIL, so threads serve a book of long trades. A short trade spends as long in Python as
+in its kernel, and threads would only queue for the GIL, so a large book of those goes to forked processes.
+"""
 
 import logging
+import math
 import random
 from collections.abc import Callable
+from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from pricing import InputError
@@ -18,7 +25,12 @@ from xlpathopt.trades import measured
 OK = "ok"
 
 _SECONDS_TO_READ_A_ROW = 3e-5
-_SAMPLED_ROWS = 256
+_SAMPLED_ROWS = 128
+_SECONDS_TO_A_PART = 0.02
+_SECONDS_WORTH_FORKING = 0.3
+_MOST_PROCESSES = 8
+# Threads gain nothing on rows shorter than the first, and all that there is to gain beyond the second.
+_SHORT_ROW, _LONG_ROW = 1.5e-4, 1e-3
 _REMEDY = ["the rows of book, or price it with the command xlpathopt price, which has no such limit"]
 
 
@@ -36,47 +48,77 @@ class BookPricer:
         self._rows = book.rows
         self._reader = RowReader(book, conventions)
         self._measures = measures
-        self._seconds_spent = 0.0
+        self._threads = thread_count()
+        self._seconds_left = math.inf
 
-    def price(self, advance: Callable[[], None]) -> list[Outcome | None]:
-        """Every row, however long the whole takes. `advance` is called after each."""
+    def price(self, advance: Callable[[int], None] = lambda _: None) -> list[Outcome | None]:
+        """Every row, however long the whole takes. `advance` is told how many more are done."""
+        count, threads = len(self._rows), self._threads
+        row_seconds = _SECONDS_TO_READ_A_ROW + self._typical_seconds
+        size = max(1, min(int(_SECONDS_TO_A_PART / row_seconds), count // (16 * threads)))
+        parts = [slice(start, start + size) for start in range(0, count, size)]
 
-        def outcome(row: Row) -> Outcome | None:
-            result = self._outcome(row)
-            advance()
-            return result
+        def counted(outcomes: list[Outcome | None]) -> list[Outcome | None]:
+            advance(len(outcomes))
+            return outcomes
 
-        return parallel_map(outcome, self._rows)
+        if threads > 1 and row_seconds < _LONG_ROW and count * row_seconds > _SECONDS_WORTH_FORKING:
+            from xlpathopt.books.forking import can_fork, forked_map  # Slow to import.
+
+            if can_fork():
+                self._load_kernels()
+                self._seconds_left /= threads
+                with forked_map(self._part, parts, min(threads, _MOST_PROCESSES)) as priced:
+                    return list(chain.from_iterable(map(counted, priced)))
+        each = map if row_seconds < _SHORT_ROW else parallel_map
+        return list(chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
 
     def price_within_limit(self) -> list[Outcome | None]:
         """Every row, unless the whole is more work than Excel waits for."""
-        reading, threads = len(self._rows) * _SECONDS_TO_READ_A_ROW, thread_count()
+        reading = len(self._rows) * _SECONDS_TO_READ_A_ROW
         check_seconds(reading, _REMEDY)
-        allowance = (MAX_SECONDS - reading) * threads
-        if (estimate := self._estimate(allowance)) > allowance:
-            check_seconds(reading + estimate / threads, _REMEDY)
+        self._seconds_left = (MAX_SECONDS - reading) * self._threads
+        if len(self._rows) * self._typical_seconds > self._seconds_left:
+            self._check_every_row()
+        return self.price()
 
-        def check_spent() -> None:  # A sample can miss a few very long rows.
-            if self._seconds_spent > allowance:
-                check_seconds(reading + sum(map(self._seconds, self._rows)) / threads, _REMEDY)
+    @cached_property
+    def _sample(self) -> list[tuple[Row, float]]:
+        rows = random.Random(0).sample(self._rows, min(len(self._rows), _SAMPLED_ROWS))
+        return [(row, self._seconds(row)) for row in rows]
 
-        return self.price(check_spent)
+    @property
+    def _typical_seconds(self) -> float:
+        return sum(seconds for _, seconds in self._sample) / max(1, len(self._sample))
 
-    def _estimate(self, allowance: float) -> float:
-        """The seconds of pricing on one core, from a sample, which grows until it proves any excess."""
-        count = len(self._rows)
-        seconds = estimate = 0.0
-        for taken, position in enumerate(random.Random(0).sample(range(count), count), 1):
-            seconds += self._seconds(self._rows[position])
-            estimate = seconds * count / taken
-            if taken >= _SAMPLED_ROWS and not seconds <= allowance < estimate:
-                break
-        return estimate
+    def _check_every_row(self) -> None:
+        """Settle whether the book fits the limit, since a sample can miss or magnify a few long rows."""
+        count, threads, seconds = len(self._rows), self._threads, 0.0
+        reading = count * _SECONDS_TO_READ_A_ROW
+        for row in self._rows:
+            seconds += self._seconds(row)
+            if reading + seconds / threads > MAX_SECONDS:
+                check_seconds(reading + max(seconds, count * self._typical_seconds) / threads, _REMEDY)
+        self._seconds_left = math.inf
+
+    def _load_kernels(self) -> None:
+        """Load here, once, what each forked process would otherwise load for itself."""
+        for row, seconds in self._sample:
+            if seconds < _LONG_ROW:
+                self._outcome(row)
+
+    def _part(self, part: slice) -> list[Outcome | None]:
+        outcomes = []
+        for row in self._rows[part]:
+            outcomes.append(self._outcome(row))
+            if self._seconds_left < 0:
+                self._check_every_row()
+        return outcomes
 
     def _seconds(self, row: Row) -> float:
         try:
             return self._task(row)[1]
-        except InputError:
+        except Exception:  # The row is refused, with the reason, when its turn comes.
             return 0.0
 
     def _task(self, row: Row) -> tuple[Task, float]:
@@ -93,7 +135,7 @@ class BookPricer:
     def _outcome(self, row: Row) -> Outcome | None:
         try:
             task, seconds = self._task(row)
-            self._seconds_spent += seconds
+            self._seconds_left -= seconds
             values = measured(task, self._measures)
         except InputError as error:
             return None if is_empty(row) else self._refused(error.with_traceback(None))

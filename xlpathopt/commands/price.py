@@ -64,14 +64,15 @@ def price(
 
 
 @contextmanager
-def _progress(total: int) -> Iterator[Callable[[], None]]:
-    """A function to call after each row, which moves a bar if there is a terminal to show it."""
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    """A function to call with a count of rows done, which moves a bar if there is a terminal to show it."""
     if not sys.stderr.isatty():
-        yield lambda: None
+        yield lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as progress:
+    # A thread that refreshed the bar would rule out forking.
+    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
         bar = progress.add_task("Pricing", total=total)
-        yield lambda: progress.advance(bar)
+        yield lambda count: progress.update(bar, advance=count, refresh=True)

@@ -112,7 +112,7 @@ def trade_ladder(
     measures = measure or (trade.terms.get("measure", "price"),)
     results = _grid(trade, axes, measures)
     header = [term, *measures] if term2 is None else [f"{term} \\ {term2}", *map(_shown, values2)]
-    return [header, *([_shown(value), *row] for value, row in zip(values, results, strict=True))]
+    return [header, *[[_shown(value), *row] for value, row in zip(values, results, strict=True)]]
 
 
 @table(_EXAMPLE, 3.5)
@@ -174,12 +174,10 @@ def _grid(trade: Ticket, axes: dict[str, tuple[Any, ...]], measures: tuple[Measu
 
 def _shown(value: Any) -> Any:
     """A rung's label: a number where it spells one, and a date as text, since a spill has no formats."""
+    if type(value) is float:
+        return value
     if isinstance(value, datetime.date):
         return shown_date(to_serial(value))
-    if (
-        isinstance(value, str)
-        and not reads_either_way(value)
-        and math.isfinite(spelled := spelled_number("", value))
-    ):
-        return spelled
+    if isinstance(value, str) and not reads_either_way(value):
+        return spelled if math.isfinite(spelled := spelled_number("", value)) else value
     return value

@@ -76,7 +76,7 @@ def read_list(name: str, value: Any, read: Callable[[str, Any], Item]) -> list[I
     rows = rows_of(name, value)
     if min(rows.shape) > 1:
         raise UnreadableError(f"{name} must be one row or one column, not {rows.shape[0]} by {rows.shape[1]}")
-    return [read(name, cell) for cell in rows.ravel().tolist() if not is_blank(cell)]
+    return [read(name, cell) for cell in rows.ravel().tolist() if type(cell) is float or not is_blank(cell)]
 
 
 def filled_rows(rows: np.ndarray) -> list[list[Any]]:
