@@ -83,6 +83,11 @@ def test_order_is_four(name):
     assert math.log2(coarse / fine) == pytest.approx(4, abs=0.15)
 
 
+def test_extrapolation_from_doubled_steps_has_order_six():
+    rows = xlpathopt.trade_convergence(MARKET | PRODUCTS["vanilla"], "quad", [10, 20, 40])
+    assert math.log2(rows[2][-1] / rows[3][-1]) == pytest.approx(6, abs=0.15)
+
+
 @pytest.mark.parametrize("name", PRODUCTS | AWKWARD)
 def test_every_measure_agrees_with_the_default_method(name):
     trade = MARKET | (PRODUCTS | AWKWARD)[name]

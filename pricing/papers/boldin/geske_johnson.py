@@ -125,5 +125,5 @@ AMERICAN = Engine(
     _run_american,
     lambda option, market, steps: steps * _seconds(even_dates(1.0, steps)),
     kind="approximation",
-    steps=Steps("Bermudans used, since more are unstable", lambda *_: 4, 1, _MOST_BERMUDANS),
+    steps=Steps("Bermudans used; higher orders are unstable", lambda *_: 4, 1, _MOST_BERMUDANS),
 )
