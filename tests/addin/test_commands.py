@@ -7,16 +7,16 @@ import zipfile
 from pathlib import Path
 
 import pytest
-import xlpathopt.demo
 from pyopenvba import ExcelFile, check_file
 from typer.testing import CliRunner
-from xlpathopt.demo import write_demo
 
+import xlpathopt.demo
 from pricing import InputError
 from xlpathopt import warmup
 from xlpathopt.addin import kernel_cache, placing
 from xlpathopt.addin.building import Build, build_addin
 from xlpathopt.cli import app
+from xlpathopt.demo import write_demo
 
 
 @pytest.fixture(autouse=True)
