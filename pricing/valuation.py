@@ -18,6 +18,14 @@ from pricing.threads import parallel_map
 _PRICE: tuple[Measure, ...] = ("price",)
 # How many runs of an engine a measure can take beyond the one for the price.
 _EXTRA_RUNS: dict[Measure, int] = {"vega": 2, "rho": 2, "strike_delta": 2, "error": 2}
+_EXTRA_SIMULATIONS: dict[Measure, int] = {
+    "delta": 1,
+    "gamma": 2,
+    "vega": 1,
+    "theta": 1,
+    "rho": 1,
+    "strike_delta": 1,
+}
 # A long ladder is cut into parts that fit a core's cache, unless the work that they would repeat is large.
 _RUNGS_A_PART = 8192
 _SECONDS_A_RUNG = 5e-8
@@ -50,7 +58,8 @@ class Valuation:
         once = self.engine.seconds(self.contract, self.market, self.steps)
         if measures == _PRICE:
             return once
-        return once * (1 + sum(_EXTRA_RUNS.get(measure, 0) for measure in measures))
+        extra = _EXTRA_SIMULATIONS if self.engine.kind == "simulation" else _EXTRA_RUNS
+        return once * (1 + sum(extra.get(measure, 0) for measure in measures))
 
     def values(self, measures: tuple[Measure, ...] = _PRICE) -> Values:
         """Each of the measures, sharing the work that they have in common."""
@@ -91,7 +100,8 @@ class Valuation:
         return Valuation(self.contract, market, self.method, self.steps or None, self.seed)
 
     def _measured(self, run: Any, measures: tuple[Measure, ...], spot: float | Vector) -> dict[Measure, Any]:
-        wanted = (*measures, "delta", "gamma") if "theta" in measures else measures
+        by_equation = "theta" in measures and self.engine.kind != "simulation"
+        wanted = (*measures, "delta", "gamma") if by_equation else measures
         values = run(self.contract, self.market, Request(wanted, self.steps, self.seed))
         if self.engine.kind == "exact":
             values["price"] = values["price"] * (values["price"] > 0)  # Rounding can leave −1e-16.

@@ -41,7 +41,7 @@ def _udf(function: WorksheetFunction) -> Callable[..., Any]:
     for name, help_text in zip(signature.parameters, describing.argument_descriptions(function), strict=True):
         xlwings.arg(name, doc=help_text, ndim=2, err_to_str=True)(udf)
     # Last, since `arg` resets the category. call_in_wizard stays on: xlwings' test for the wizard also
-    # holds while a workbook opens, and its wrapper then shows a price of 0 (xlwings issue 1574).
+    # holds while a workbook opens, and its wrapper then shows a price of 0.
     return xlwings.func(category=describing.CATEGORY, volatile=describing.is_volatile(function))(udf)
 
 
