@@ -18,8 +18,8 @@ from pricing.simulation.basket.contract import BasketMarket, for_each_asset
 from pricing.simulation.basket.correlation import square_root
 from pricing.valuation import Valuation
 
-# Upper bounds on the best constant in Rosenthal's inequality for each moment (table 6.1).
-ROSENTHAL_CONSTANTS = {3: 1.37, 4: 1.42, 5: 1.60, 6: 1.78, 7: 1.95, 8: 2.11, 9: 2.26, 10: 2.41}
+# Upper bounds on the best constant in Rosenthal's inequality for the moments of section 6.3.1 (table 6.1).
+ROSENTHAL_CONSTANTS = {4: 1.42, 5: 1.60, 6: 1.78, 7: 1.95, 8: 2.11, 9: 2.26, 10: 2.41}
 
 # Beyond this vol²·expiry, a tenth moment is no longer a floating-point number.
 _LARGEST_VARIANCE = 150.0

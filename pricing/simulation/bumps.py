@@ -15,7 +15,6 @@ from pricing.contracts import (
     Compound,
     Contract,
     Corridor,
-    DatedCorridor,
     Lookback,
     Touch,
 )
@@ -31,6 +30,8 @@ GREEKS: tuple[Measure, ...] = ("delta", "gamma", "vega", "theta", "rho", "strike
 _TINY = 1e-6
 _FOR_SMOOTH_GAMMA = 4e-3
 _FOR_KINKED_GAMMA = 0.2
+# Bumps for a narrower bend than this would be lost in rounding.
+FINEST_BEND = 1e-4
 
 # Pairs of a move and the weight that the change in price gets.
 Moves: TypeAlias = list[tuple[float, float]]
@@ -46,7 +47,7 @@ class Stencil(NamedTuple):
 
 def bend(vol: float, time: float) -> float:
     """The move in log spot over which a price changes shape."""
-    return min(max(vol * math.sqrt(time), 1e-4), 0.5)
+    return min(max(vol * math.sqrt(time), FINEST_BEND), 0.5)
 
 
 def nudge(width: float) -> float:
@@ -74,7 +75,7 @@ def time_move(times: Vector, expiry: float) -> float:
 
 def stencil(measure: Measure, contract: Contract, market: Market, times: Vector, smooth: bool) -> Stencil:
     """The bumps for one Greek of a trade whose payoff needs `times`, and may be `smooth`."""
-    width = bend(market.vol, float(times[-1]) if times.size else contract.expiry)
+    width = bend(market.vol, float(times[-1]))
     if measure in ("delta", "gamma"):
         moves = _spot_moves(measure, contract, market, width, smooth)
         trades = [(contract, shifted(market, spot=market.spot + move)) for move, _ in moves]
@@ -110,7 +111,7 @@ def _strike_stencil(contract: Contract, market: Market, width: float) -> Stencil
 
 def _spot_moves(measure: Measure, contract: Contract, market: Market, width: float, smooth: bool) -> Moves:
     rooms = _rooms(contract, market.spot)
-    width = min(width, _width_near_dates(contract, market))
+    width = min(width, _width_near_levels(contract, market))
     central = curvature(width * market.risky_spot, smooth)
     on_kink = _is_on_kink(contract, market.spot)
     if measure == "gamma" and not on_kink and min(rooms.values()) > central[1][0]:
@@ -156,15 +157,27 @@ def _rooms(contract: Contract, spot: float) -> dict[int, float]:
     return rooms
 
 
-def _width_near_dates(contract: Contract, market: Market) -> float:
-    """A price bends sharply when a level that is close by is watched on a date that is close at hand."""
-    if isinstance(contract, Barrier | Touch) and isinstance(contract.corridor, DatedCorridor):
-        times, levels = contract.corridor.times, np.array([contract.corridor.lower, contract.corridor.upper])
-    elif isinstance(contract, Lookback) and contract.times is not None:
-        times, levels = contract.times, np.array(level_so_far(contract, market.spot))
+def _width_near_levels(contract: Contract, market: Market) -> float:
+    """A price bends sharply next to a level that is watched soon, or that a strong drift carries it from."""
+    if isinstance(contract, Barrier | Touch):
+        corridor = contract.corridor
+        times, levels = (
+            getattr(corridor, "times", None),
+            np.array([corridor.lower, corridor.upper]).reshape(2, -1),
+        )
+    elif isinstance(contract, Lookback):
+        times, levels = contract.times, np.array([level_so_far(contract, market.spot)])
     elif isinstance(contract, Compound):
-        times, levels = np.array(contract.expiries), np.array(market.spot)
+        times, levels = np.array(contract.expiries), np.array([market.spot])
     else:
         return math.inf
-    widths = np.maximum(0.5 * abs(levels / market.spot - 1), market.vol * np.sqrt(times))
-    return max(float(widths.min(where=times > 0, initial=math.inf)), 1e-4)
+    if times is None:
+        deviations = np.array([market.vol**2 / max(2 * abs(market.carry), 1e-300)])
+        if market.dividends:  # The first drop brings the levels nearer.
+            ex_date, amount = market.dividends[0]
+            deviations = np.append(deviations, market.vol * math.sqrt(ex_date))
+            levels = levels + np.array([0.0, amount])
+    else:
+        deviations = np.where(times > 0, market.vol * np.sqrt(times), math.inf)
+    widths = np.maximum(0.5 * abs(levels / market.spot - 1), deviations)
+    return max(float(widths.min(initial=math.inf)), FINEST_BEND)

@@ -1,5 +1,6 @@
 """Simulation of one share: crude, as in Hörfelt ch. 6, or on scrambled Sobol points with less variance."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,12 +20,13 @@ from pricing.contracts import (
     Touch,
     Vanilla,
 )
-from pricing.engine import Engine, Request, Steps, Values
+from pricing.engine import Engine, Measure, Request, Steps, Values
+from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.simulation import bumps, costs
 from pricing.simulation.estimator import Payoff
 from pricing.simulation.payoffs import asian, barrier, compound, lookback, survival
-from pricing.simulation.reporting import AT_THE_MONEY, Difference, greeks, price_and_error
+from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_reach, greeks, price_and_error
 from pricing.simulation.sampling import MAX_PATHS, MIN_PATHS, Sampling
 from pricing.valuation import Valuation
 
@@ -45,24 +47,39 @@ def _run(sobol: bool, contract: Contract, market: Market, request: Request) -> V
     if isinstance(contract, Barrier) and contract.knock_in and _is_hit_now(contract, market.spot):
         contract = Vanilla(contract.side, contract.strike, contract.expiry)
     if _is_settled(contract, market):
-        return Valuation(contract, market).values(("price", *request.measures))
+        return _without_paths(contract, market, request.measures)
 
-    payoff, sampling = _PAYOFFS[type(contract)], Sampling(sobol, request.steps, request.seed)
-    usual = _usual_price(contract, market)
-    values: Values = {}
+    sampling, values = Sampling(sobol, request.steps, request.seed), {}
+    if wanted := tuple(measure for measure in bumps.GREEKS if measure in request.measures):
+        values = _greeks(contract, market, wanted, sampling)
     if {"price", "error"} & {*request.measures}:
-        values["price"], values["error"] = price_and_error(
-            payoff(contract, market, not sobol), sampling, usual
-        )
-    if wanted := [measure for measure in dict.fromkeys(request.measures) if measure in bumps.GREEKS]:
-        unbumped = payoff(contract, market, False)
-        differences = []
-        for measure in wanted:
-            weights, trades, scale = bumps.stencil(measure, contract, market, unbumped.times, unbumped.smooth)
-            bumped = [payoff(*trade, False) for trade in trades]
-            differences.append(Difference(measure, weights, bumped, usual * scale))
-        values.update(zip(wanted, greeks(unbumped, differences, sampling), strict=True))
+        payoff = _PAYOFFS[type(contract)](contract, market, not sobol)
+        values["price"], values["error"] = price_and_error(payoff, sampling, _usual_price(contract, market))
     return values
+
+
+def _greeks(contract: Contract, market: Market, measures: tuple[Measure, ...], sampling: Sampling) -> Values:
+    """Crude simulation, too, takes them from the payoff with less variance, since that one has no jumps."""
+    if market.vol * math.sqrt(contract.expiry) < bumps.FINEST_BEND:
+        return _without_paths(contract, market, measures)
+    payoff, usual = _PAYOFFS[type(contract)], _usual_price(contract, market)
+    unbumped = payoff(contract, market, False)
+    check_reach(measures[0], unbumped, usual, sampling)
+    differences = []
+    for measure in measures:
+        weights, trades, scale = bumps.stencil(measure, contract, market, unbumped.times, unbumped.smooth)
+        differences.append(
+            Difference(measure, weights, [payoff(*trade, False) for trade in trades], usual * scale)
+        )
+    return dict(zip(measures, greeks(unbumped, differences, sampling), strict=True))
+
+
+def _without_paths(contract: Contract, market: Market, measures: tuple[Measure, ...]) -> Values:
+    """The default engine's values, where chance has next to no part in them."""
+    valuation = Valuation(contract, market)
+    if valuation.engine.kind == "simulation":
+        valuation = Valuation(contract, shifted(market, vol=0.0))
+    return valuation.values(measures)
 
 
 def _is_settled(contract: Contract, market: Market) -> bool:
@@ -71,6 +88,9 @@ def _is_settled(contract: Contract, market: Market) -> bool:
         return True
     if isinstance(contract, Compound) and contract.expiries[0] == 0:
         return Valuation(contract, market).values()["price"] == 0
+    if isinstance(contract, Asian | Lookback) and contract.strike is not None:
+        times = contract.average.times if isinstance(contract, Asian) else contract.times
+        return times is not None and not times.any()
     return isinstance(contract, Barrier | Touch) and _is_hit_now(contract, market.spot)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
+from pricing.compiling import summing_kernel
 from pricing.simulation.paths.brownian import correlated, fill_brownian
 from pricing.simulation.paths.directions import INDEX_BITS, sobol_directions
 from pricing.simulation.paths.quantile import to_normal
@@ -27,7 +28,8 @@ class Payoff(NamedTuple):
     Brownian motions at `times`, which are all after now, and from `uniforms` further uniform numbers.
 
     A `smooth` payoff has had its kinks integrated out. One that can grow without limit says how, in `tail`:
-    the means of the lognormal terms that bound it, and the variances of their logs.
+    the means of the lognormal terms that bound it, and the variances of their logs. `bias` is the share of
+    a price by which its mean may be off, which no number of paths removes.
     """
 
     times: Vector
@@ -35,14 +37,15 @@ class Payoff(NamedTuple):
     uniforms: int = 0
     smooth: bool = False
     tail: tuple[Vector | float, Vector | float] | None = None
+    bias: float = 1e-11
 
 
 class Batches(NamedTuple):
-    """The mean of a payoff, and of its square, in each of several independent batches."""
+    """The mean and variance of a payoff within each of several independent batches, along the last axis."""
 
     sizes: Vector
     means: Any
-    mean_squares: Any
+    variances: Any
 
     @property
     def mean(self) -> Any:
@@ -55,8 +58,8 @@ class Batches(NamedTuple):
     @property
     def error_between_paths(self) -> float:
         """A steadier standard error, which holds only if the paths themselves are independent."""
-        variance = self._replace(means=self.mean_squares).mean - self.mean**2
-        return math.sqrt(max(variance, 0.0) / (self.sizes.sum() - 1))
+        variance = self._replace(means=self.variances + (self.means - self.mean) ** 2).mean
+        return math.sqrt(variance / (self.sizes.sum() - 1))
 
 
 def simulate(payoffs: Sequence[Payoff], sampling: Sampling, factors: Matrix | None = None) -> list[Batches]:
@@ -64,9 +67,8 @@ def simulate(payoffs: Sequence[Payoff], sampling: Sampling, factors: Matrix | No
     sizes = sampling.batch_sizes()
     run = _Run(payoffs, sampling, factors)
     moments = parallel_map(lambda batch: run.moments(batch, sizes[batch]), range(len(sizes)))
-    weights = np.array(sizes, np.float64)
     return [
-        Batches(weights, *np.moveaxis(np.array(by_batch), 0, -1) / weights)
+        Batches(np.array(sizes, np.float64), *np.moveaxis(np.array(by_batch), 0, -1))
         for by_batch in zip(*moments, strict=True)
     ]
 
@@ -79,22 +81,26 @@ class _Run:
         self.normal_count = self.assets * max(payoff.times.size for payoff in payoffs)
         self.coordinates = self.normal_count + max(payoff.uniforms for payoff in payoffs)
         self.block = max(_FEWEST_IN_BLOCK, _BLOCK_NUMBERS >> (max(self.coordinates, 4) - 1).bit_length())
+        self.has_new_times = [
+            index == 0 or not np.array_equal(payoff.times, payoffs[index - 1].times)
+            for index, payoff in enumerate(payoffs)
+        ]
 
+    @np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
     def moments(self, batch: int, size: int) -> list[Any]:
-        """For each payoff, its sum and the sum of its squares over one batch."""
-        totals: list[Any] = [0.0] * len(self.payoffs)
-        with np.errstate(all="ignore"):  # An overflow is refused once it reaches the result.
-            for first in range(0, size, self.block):
-                normals, uniforms = self._draw(batch, first, min(self.block, size - first))
-                times = None
-                for index, payoff in enumerate(self.payoffs):
-                    if times is None or not np.array_equal(times, payoff.times):
-                        times = payoff.times
-                        brownian = np.empty((times.size * self.assets, normals.shape[1]))
-                        fill_brownian(brownian, normals, times)
-                    values = payoff.evaluate(brownian, uniforms)
-                    totals[index] += np.array([values, values * values]).sum(axis=-1)
-        return totals
+        """The mean and variance of each payoff over one batch."""
+        moments: list[Any] = [None] * len(self.payoffs)
+        for first in range(0, size, self.block):
+            normals, uniforms = self._draw(batch, first, min(self.block, size - first))
+            for index, payoff in enumerate(self.payoffs):
+                if self.has_new_times[index]:
+                    brownian = np.empty((payoff.times.size * self.assets, normals.shape[1]))
+                    fill_brownian(brownian, normals, payoff.times)
+                values = payoff.evaluate(brownian, uniforms)
+                if first == 0:
+                    moments[index] = np.zeros((2, *values.shape[:-1]))
+                _take_in(moments[index].reshape(2, -1), values.reshape(-1, values.shape[-1]), first)
+        return moments
 
     def _draw(self, batch: int, first: int, paths: int) -> tuple[Matrix, Matrix]:
         numbers = np.empty((self.coordinates, paths))
@@ -104,3 +110,22 @@ class _Run:
         if self.factors is not None:
             normals = correlated(normals, self.factors)
         return normals, numbers[self.normal_count :]
+
+
+@summing_kernel
+def _take_in(moments: Matrix, values: Matrix, earlier: int) -> None:
+    """Merge a block into the mean and variance of the earlier ones (Chan, Golub and LeVeque 1979)."""
+    paths = values.shape[1]
+    share = paths / (earlier + paths)
+    for output in range(len(values)):
+        row, total, squares = values[output], 0.0, 0.0
+        for path in range(paths):
+            total += row[path]
+        mean = total / paths
+        for path in range(paths):
+            squares += (row[path] - mean) ** 2
+        gap = mean - moments[0, output]
+        moments[0, output] += share * gap
+        moments[1, output] = (1.0 - share) * (
+            moments[1, output] + share * gap * gap
+        ) + share * squares / paths

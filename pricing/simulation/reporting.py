@@ -15,12 +15,14 @@ from pricing.simulation.sampling import Sampling
 # The price of an option at the money, as a share of the spot's standard deviation.
 AT_THE_MONEY = 0.4
 
-# The least error that is ever claimed, as a share of the price and of a usual payoff.
-_ROUNDING = 1e-12
 # Past this variance of its log, a sample misses so much of a lognormal number that its spread misleads.
 _HEAVY_TAIL = 2.25
+# If no more batches than this hold the variance, it comes from outcomes too rare to have been measured.
+_FEW_BATCHES = 2.0
 # The largest standard error of a Greek, as a share of its size or of an at-the-money option's.
 _MOST_NOISE = 0.1
+# The most of a usual price that may lie beyond the paths' reach, if they are to give its Greeks.
+_MOST_UNSEEN = 0.05
 
 
 class Difference(NamedTuple):
@@ -33,16 +35,17 @@ class Difference(NamedTuple):
 
 
 def price_and_error(
-    payoff: Payoff, sampling: Sampling, usual_payoff: float, factors: Matrix | None = None
+    payoff: Payoff, sampling: Sampling, usual_price: float, factors: Matrix | None = None
 ) -> tuple[float, float]:
+    """The error is one standard error, widened where the paths cannot have shown the whole spread."""
     (batches,) = simulate([payoff], sampling, factors)
     price = float(batches.mean)
     error = float(batches.error_between_batches if sampling.sobol else batches.error_between_paths)
-    rounding = _ROUNDING * (abs(price) + usual_payoff)
-    if batches.error_between_batches <= rounding and payoff.times.size and not payoff.smooth:
-        # Paths that all agree show only that any other outcome is rarer than one of them.
-        error = usual_payoff / sampling.paths
-    return max(price, 0.0), math.hypot(error, rounding, _unseen_tail(payoff, sampling.paths))
+    bias = payoff.bias * (abs(price) + usual_price)
+    is_rare = batches.variances.sum() <= _FEW_BATCHES * batches.variances.max() + bias**2
+    if is_rare and payoff.times.size and not payoff.smooth:
+        error = max(error, (usual_price + price) / sampling.paths)  # What one more path could change.
+    return max(price, 0.0), math.hypot(error, bias, _unseen_tail(payoff, sampling.paths))
 
 
 def _unseen_tail(payoff: Payoff, paths: int) -> float:
@@ -80,4 +83,12 @@ def check_noise(measure: str, batches: Batches, usual: float, sampling: Sampling
         raise InputError(
             f"measure {measure} would be noise at {sampling.paths:,} paths ({value:.2g} with a standard "
             f"error of {noise:.2g}): use more paths{'' if sampling.sobol else ', or method sobol'}"
+        )
+
+
+def check_reach(measure: str, payoff: Payoff, usual_price: float, sampling: Sampling) -> None:
+    if _unseen_tail(payoff, sampling.paths) > _MOST_UNSEEN * usual_price:
+        raise InputError(
+            f"measure {measure} would be noise at {sampling.paths:,} paths: at this vol and expiry, much of "
+            "the value lies in outcomes too rare to be drawn"
         )

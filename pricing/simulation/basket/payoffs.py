@@ -7,11 +7,13 @@ import numpy as np
 
 from pricing.arrays import Matrix, Vector
 from pricing.contracts import Average
+from pricing.simulation.basket import conditioned
 from pricing.simulation.basket.contract import Basket, BasketMarket
 from pricing.simulation.estimator import Payoff
-from pricing.simulation.payoffs import black_terms, conditioning
+from pricing.simulation.payoffs import conditioning
 from pricing.simulation.payoffs.asian import extrapolated, midpoint_rules
 from pricing.simulation.payoffs.lognormal_sum import LognormalSum
+from pricing.simulation.payoffs.lookback import tail_of_maximum
 from pricing.simulation.timelines import averaging_cells
 
 
@@ -20,7 +22,7 @@ def payoff(basket: Basket, market: BasketMarket, crude: bool) -> Payoff:
 
 
 def sensitivities(basket: Basket, market: BasketMarket) -> Payoff:
-    """A row for each asset's delta, and then one for each asset's vega."""
+    """A row for the slope in the log of each spot, and then one for each vol."""
     return _over_fixings(basket, market, lambda fixings: _OnDates(basket, fixings, market).sensitivities())
 
 
@@ -39,7 +41,7 @@ class _OnDates:
 
     def __init__(self, basket: Basket, fixings: Average, market: BasketMarket) -> None:
         assert fixings.times is not None
-        self.style, self.side, self.spots = basket.payoff, float(basket.side), market.spots
+        self.style, self.side = basket.payoff, float(basket.side)
         times, later = fixings.times, fixings.times > 0
         growth = np.exp(np.outer(times, market.rate - market.div_yields) - market.rate * basket.expiry)
         amounts = basket.weights * market.spots * growth
@@ -66,16 +68,23 @@ class _OnDates:
             underlying = self._underlying(self._terms(brownian)[1])
             return np.maximum(self.side * (underlying - self.all_terms.strike), 0.0)
 
-        # The furthest of many dates has about the tail of one of them.
         terms = self.all_terms
-        gains = np.maximum(self.side * terms.amounts, 0.0).max(axis=0)
-        return Payoff(self.later_terms.times, evaluate, tail=(gains, terms.times[-1] * terms.vols**2))
+        gains, variances = (
+            np.maximum(self.side * terms.amounts, 0.0).max(axis=0),
+            terms.times[-1] * terms.vols**2,
+        )
+        tail = (gains, variances) if terms.times.size == 1 else tail_of_maximum(gains, variances)
+        return Payoff(self.later_terms.times, evaluate, tail=tail)
 
     def sensitivities(self) -> Payoff:
         direction = conditioning.leading_direction(self.later_terms) if self.style == "average" else None
-        if direction is None:
-            return Payoff(self.later_terms.times, lambda brownian, _: self._pathwise(brownian))
-        return Payoff(self.later_terms.times, lambda brownian, _: self._conditioned(direction, brownian))
+
+        def evaluate(brownian: Matrix, _: Matrix) -> Matrix:
+            if direction is None:
+                return self._pathwise(brownian)
+            return conditioned.sensitivities(self.later_terms, direction, self.fixed_now, brownian)
+
+        return Payoff(self.later_terms.times, evaluate)
 
     def _terms(self, brownian: Matrix) -> tuple[Matrix, Matrix]:
         """The Brownian motions and the terms, by date, asset and path. A fixing now is among them."""
@@ -100,20 +109,4 @@ class _OnDates:
         terms *= self.side * (self.side * (underlying - self.all_terms.strike) > 0)
         motions = motions - np.outer(self.all_terms.times, self.all_terms.vols)[..., np.newaxis]
         motions *= self.all_terms.vols.any()  # Where nothing is left to chance, vega's mean is exactly 0.
-        return np.vstack([terms.sum(axis=0) / self.spots[:, np.newaxis], (terms * motions).sum(axis=0)])
-
-    def _conditioned(self, direction: conditioning.Direction, brownian: Matrix) -> Matrix:
-        option = self.later_terms
-        means, crossings, leading = conditioning.conditional_means(option, direction, brownian)
-        return black_terms.sensitivities(
-            self.side,
-            brownian,
-            means,
-            crossings,
-            leading,
-            direction.covariances,
-            option.times,
-            option.vols,
-            self.fixed_now,
-            self.spots,
-        )
+        return np.vstack([terms.sum(axis=0), (terms * motions).sum(axis=0)])

@@ -16,7 +16,14 @@ from pricing.simulation.basket import payoffs
 from pricing.simulation.basket.contract import Basket, BasketMarket
 from pricing.simulation.basket.correlation import square_root
 from pricing.simulation.estimator import Payoff, simulate
-from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_noise, greeks, price_and_error
+from pricing.simulation.reporting import (
+    AT_THE_MONEY,
+    Difference,
+    check_noise,
+    check_reach,
+    greeks,
+    price_and_error,
+)
 from pricing.simulation.sampling import Sampling, check_paths
 
 # This keeps a block of paths under about 150 MB.
@@ -74,12 +81,15 @@ class BasketValuation:
             values["price"], values["error"] = price_and_error(
                 payoff, self.sampling, self._usual_price, factors
             )
+        if wanted := [measure for measure in measures if measure in bumps.GREEKS]:
+            unbumped = payoffs.payoff(self.basket, self.market, crude=False)
+            check_reach(wanted[0], unbumped, self._usual_price, self.sampling)
         if {"delta", "vega"} & {*measures}:
             values |= self._pathwise(measures, factors)
         if bumped := [
             measure for measure in ("gamma", "theta", "rho", "strike_delta") if measure in measures
         ]:
-            values |= self._by_bumps(bumped, factors)
+            values |= self._by_bumps(bumped, unbumped, factors)
         for measure in measures:
             if not np.isfinite(values[measure]).all():
                 raise InputError(
@@ -107,16 +117,16 @@ class BasketValuation:
             "delta": delta,
             "vega": delta * self.market.spots * math.sqrt(self.basket.expiry),
         }
+        log_deltas, vegas = np.split(batches.means, 2)
         values = {}
-        for measure, means in zip(usual, np.split(batches.means, 2), strict=True):
+        for measure, means in zip(usual, (log_deltas / self.market.spots[:, np.newaxis], vegas), strict=True):
             if measure in measures:
                 for row, size in zip(means, usual[measure], strict=True):
                     check_noise(measure, batches._replace(means=row), size, self.sampling)
                 values[measure] = batches._replace(means=means).mean
         return values
 
-    def _by_bumps(self, measures: list[Any], factors: Matrix) -> dict[Measure, Any]:
-        unbumped = payoffs.payoff(self.basket, self.market, crude=False)
+    def _by_bumps(self, measures: list[Any], unbumped: Payoff, factors: Matrix) -> dict[Measure, Any]:
         differences = {
             measure: self._gammas(unbumped) if measure == "gamma" else [self._slope(measure, unbumped)]
             for measure in measures

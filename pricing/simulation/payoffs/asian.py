@@ -14,6 +14,9 @@ from pricing.simulation.payoffs import conditioning, geometric
 from pricing.simulation.payoffs.lognormal_sum import LognormalSum
 from pricing.simulation.timelines import averaging_cells
 
+# What Richardson's extrapolation leaves of a time average's bias, measured against the default engines.
+_EXTRAPOLATED_BIAS = 1e-8
+
 
 def payoff(option: Asian, market: Market, crude: bool) -> Payoff:
     def on_dates(average: Average) -> Payoff:
@@ -54,7 +57,7 @@ def extrapolated(on_dates: Callable[[Average], Payoff], coarse: Average, fine: A
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         return (9 * second.evaluate(brownian, uniforms) - first.evaluate(brownian, uniforms)) / 8
 
-    return second._replace(evaluate=evaluate)
+    return second._replace(evaluate=evaluate, bias=_EXTRAPOLATED_BIAS)
 
 
 def _difference(

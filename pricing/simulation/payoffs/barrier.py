@@ -99,18 +99,20 @@ class _WatchedSteps:
         drops_at_expiry = corridor.lower > 0 and escrows[-1, 1] > 0
         self.final_floor = math.log(corridor.lower) - self.log_medians[-1] if drops_at_expiry else None
 
-    def survival(self, brownian: Matrix, fractions: Vector | None) -> _Survival:
-        """The interest is an integral over time of the chance of having hit. It is sampled without bias at a
-        uniform fraction of each step, if `fractions` are given."""
+    def survival(self, brownian: Matrix, uniforms: Vector | None) -> _Survival:
+        """The interest is an integral over time of the chance of having hit. It is sampled without bias at one
+        time in each step, drawn in proportion to the discount factor, if `uniforms` are given."""
         rate, vol = self.market.rate, self.market.vol
         whole = np.ones(brownian.shape[1])
         alive, interest, before = whole, 0.0 * whole, 0.0 * whole
         for start, end, levels, motion in zip(self.starts, self.times, self.levels, brownian, strict=True):
             step, after = float(end - start), vol * motion
             variance = vol * vol * step
-            if fractions is not None:
+            if uniforms is not None and rate != 0:
+                lost = math.expm1(-rate * step)
+                fractions = np.log1p(uniforms * lost) / (-rate * step)
                 hit = 1.0 - alive * staying_chances(before, after, fractions, variance, levels)
-                interest += rate * step * np.exp(-rate * (start + step * fractions)) * hit
+                interest -= math.exp(-rate * start) * lost * hit
             if end == self.times[-1] and self.final_floor is not None:
                 chances, after = ends_above(before, after, variance, self.final_floor)
                 alive = alive * chances

@@ -7,7 +7,7 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel, summing_kernel
 from pricing.numerics.elementary import exp, log, polynomial
-from pricing.numerics.normal import cdf, density
+from pricing.numerics.normal import cdf
 
 # No term has any weight further than this from its loading.
 _REACH = 10.0
@@ -71,6 +71,8 @@ def find_crossings(crossings: Vector, means: Matrix, loadings: Vector, strike: f
     lowest, highest = -_REACH, _REACH
     for loading in loadings:
         lowest, highest = min(lowest, loading - _REACH), max(highest, loading + _REACH)
+    for path in range(crossings.size):
+        crossings[path] = min(max(crossings[path], lowest), highest)
     below, above = np.full(crossings.size, -math.inf), np.full(crossings.size, math.inf)
     for _ in range(_MOST_MOVES):
         gains, gain_slopes = _part(1.0, crossings, means, loadings, strike)
@@ -157,37 +159,3 @@ def residual_variance(
             own = shares[term] * math.expm1(time * rates[term] - loadings[term] ** 2)
             total += shares[term] * (2.0 * later - own)
     return total
-
-
-@kernel
-def sensitivities(
-    side: float,
-    brownian: Matrix,
-    means: Matrix,
-    crossings: Vector,
-    leading: Vector,
-    covariances: Vector,
-    times: Vector,
-    vols: Vector,
-    fixed_now: Vector,
-    spots: Vector,
-) -> Matrix:
-    """Each asset's delta and then its vega, averaged over z. `fixed_now` is its share of a fixing now."""
-    assets = vols.size
-    results = np.zeros((2 * assets, crossings.size))
-    for asset in range(assets):
-        deltas, vegas, per_spot = results[asset], results[assets + asset], side / spots[asset]
-        for path in range(crossings.size):
-            deltas[path] = per_spot * fixed_now[asset] * cdf(-side * crossings[path])
-        for date in range(times.size):
-            term = date * assets + asset
-            row, motion, covariance = means[term], brownian[term], covariances[term]
-            loading, drift = vols[asset] * covariance, vols[asset] * (covariance**2 - times[date])
-            for path in range(crossings.size):
-                chance = cdf(side * (loading - crossings[path]))
-                deltas[path] += per_spot * row[path] * chance
-                residual = motion[path] - covariance * leading[path] + drift
-                vegas[path] += row[path] * (
-                    side * chance * residual + covariance * density(loading - crossings[path])
-                )
-    return results

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -33,21 +33,31 @@ def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
     discount = math.exp(-market.rate * option.expiry)
     shares = Shares.of(market, times[-1:])
     forward = market.risky_spot * math.exp(market.carry * option.expiry)
-    if crude or not times.size:
-        control = None
-    else:
-        control = (_control_without_dividends if market.dividends else _control_by_call)(
-            option, level, times, market
-        )
+    reduction = _control_without_dividends if market.dividends else _control_by_call
+    control = None if crude else reduction(option, level, times, market)
 
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         furthest = extremes(brownian, uniforms) - (control(brownian, uniforms) if control else 0.0)
         strike = option.strike or (shares.prices(brownian[-1:])[0] if crude else forward)
         return discount * option.direction * (furthest - strike)
 
-    unbounded = option.direction > 0 or (crude and option.strike is None)
-    tail = discount * max(forward, market.risky_spot) * unbounded, market.vol**2 * times.max(initial=0.0)
+    # The control with dividends leaves a difference that is bounded by them.
+    unbounded = (
+        (option.direction > 0 or option.strike is None)
+        if crude
+        else option.direction > 0 and not market.dividends
+    )
+    tail = (
+        tail_of_maximum(discount * max(forward, market.spot), market.vol**2 * times[-1])
+        if unbounded
+        else None
+    )
     return Payoff(times, evaluate, uniforms=times.size * (option.times is None), tail=tail)
+
+
+def tail_of_maximum(forward: Any, variance: Any) -> tuple[Any, Any]:
+    """Far out, a share's maximum has the tail of its last price, times about half the variance."""
+    return forward * (1 + 0.5 * variance), variance
 
 
 def _times(option: Lookback, market: Market) -> Vector:
