@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.american.march import March, Problem
+from pricing.american.marching import march_american
 from pricing.american.regimes import boundary_count
 from pricing.american.vanilla import critical_price
 from pricing.arrays import Matrix, Vector
@@ -31,11 +32,18 @@ def critical_prices(option: American, market: Market, times: Vector) -> Matrix:
     moved = market.vol * np.sqrt(lives) > _NEGLIGIBLE_DEVIATION
     if count == 1:
         prices[~moved] = at_expiry[int(option.side < 0)]
-        prices[moved, 0] = [critical_price(replace(option, expiry=life), market) for life in lives[moved]]
+        prices[moved, 0] = [_one_boundary(replace(option, expiry=life), market) for life in lives[moved].tolist()]
     else:
         prices[~moved] = at_expiry
         prices[moved] = option.strike * np.exp(_regions(problem, lives[moved][::-1])[::-1])
     return prices
+
+
+def _one_boundary(option: American, market: Market) -> float:
+    if (price := critical_price(option, market)) is not None:
+        return price
+    region = march_american(option, market).region
+    return option.strike * math.exp(region[int(option.side < 0)]) if region else math.nan
 
 
 def _regions(problem: Problem, lives: Vector) -> Matrix:

@@ -86,7 +86,7 @@ class March:
 
     def __init__(self, problem: Problem, fineness: float = 1.0) -> None:
         self.problem = problem
-        time_value = min(0.2, max(problem.vol * math.sqrt(problem.expiry), 2e-3))
+        time_value = min(0.2, max(problem.vol * math.sqrt(problem.expiry), 0.02))
         self.tolerance = _TOLERANCE * time_value * fineness
         self.good_boundary = _GOOD_BOUNDARY * fineness
         self.doubt = 0.0
@@ -225,7 +225,9 @@ class March:
     def _is_good(self, flank: Flank, remoteness: float) -> bool:
         """Diffusion smooths away the error of a boundary that is several of its stage's lengths from today."""
         allowed = min(self.good_boundary * (1 + 100 * remoteness), 0.01)
-        return flank.doubt < allowed and flank.doubt * self._stake(flank) < _OVERSHOOT * self.tolerance
+        stake = self._stake(flank) / self.tolerance
+        haste = 1 + abs(flank.model.drift) * math.sqrt(flank.length) / flank.model.vol
+        return stake < 100 or (flank.doubt < allowed and flank.doubt * stake < _OVERSHOOT * haste)
 
 
 def _region_of(flanks: tuple[Flank, ...]) -> Region:

@@ -65,7 +65,7 @@ def _read_american(option: American, market: Market, spots: Vector, fineness: fl
     price, delta, gamma = payoffs + excess, option.side + slope / risky, (curvature - slope) / risky**2
     holding: LadderValues = {"price": price, "delta": delta, "gamma": gamma}
     holding["theta"] = theta_from_equation(market, spots, price, delta, gamma)
-    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (strike + risky + excess))
+    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (strike + risky))
 
 
 def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: float = 1.0) -> _Reading:
@@ -87,7 +87,7 @@ def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: fl
         "theta": theta_from_equation(market, spots, price, delta, gamma),
         "strike_delta": np.zeros(spots.size),
     }
-    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (spots + extremes + price))
+    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (spots + extremes))
 
 
 def _ladder(

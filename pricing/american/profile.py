@@ -22,7 +22,8 @@ _FIXED_BREAKS = [sign * place for place in (0.0, 2.0, 5.0, 10.0, 18.0, FARTHEST)
 _NARROWEST = 1e-13
 _MOST_PIECES = 2000
 
-_NODES = chebyshev.chebpts2(TERMS)
+# Just inside the ends: near enough to see a thin layer there, but clear of any tiny jump at a break.
+_NODES = (1 - 1e-9) * chebyshev.chebpts2(TERMS)
 _SHARES = 0.5 * (_NODES + 1)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
 # From a Chebyshev series to powers, highest first. Joining it to _TO_SERIES would lose five digits.
@@ -39,7 +40,7 @@ class Pieces(NamedTuple):
 
 
 class Profile(NamedTuple):
-    """Between each pair of breaks, a Chebyshev series. `needed` holds the breaks that a next fit will want."""
+    """Between each pair of breaks, a Chebyshev series. The next fit starts from the `needed` breaks."""
 
     breaks: Vector
     series: Matrix

@@ -52,7 +52,7 @@ def graded_scheme(nodes: int, density: int) -> Scheme:
 def graded_rule(nodes: int, density: int) -> Rule:
     """A rule that serves a spot at any distance from the boundary, with `density` points to an e-fold."""
     roots, lags, weights = _graded_points(density)
-    return Rule(lags, weights, _lagrange_basis(root_nodes(nodes), roots))
+    return Rule(lags, weights, _basis(root_nodes(nodes), roots))
 
 
 @cache
@@ -90,8 +90,17 @@ def _scheme(count: int, roots: Vector, lags: Vector, weights: Vector) -> Scheme:
     surprises = np.zeros((2, count))
     for first in range(2):
         surprises[first, first:-1] = _lagrange_basis(nodes[first:-1], nodes[-1:])[:, 0]
-    basis = _lagrange_basis(nodes, np.outer(nodes, roots).ravel())
+    basis = _basis(nodes, np.outer(nodes, roots).ravel())
     return Scheme(times, np.outer(times, lags).ravel(), np.outer(times, weights).ravel(), basis, surprises)
+
+
+def _basis(nodes: Vector, points: Vector) -> Matrix:
+    """Before its first node a polynomial of high degree is wild, so there one through a few nodes stands in."""
+    basis, early = _lagrange_basis(nodes, points), points < nodes[0]
+    if nodes.size > 16:
+        basis[:, early] = 0.0
+        basis[:4, early] = _lagrange_basis(nodes[:4], points[early])
+    return basis
 
 
 def _lagrange_basis(nodes: Vector, points: Vector) -> Matrix:

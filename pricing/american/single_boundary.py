@@ -20,8 +20,8 @@ from pricing.compiling import inline, kernel
 from pricing.numerics.elementary import exp, log
 from pricing.numerics.normal import cdf, density
 
-# Nodes, points for each node, and the density of the valuation rule. The last level only checks the others.
-LEVELS = ((10, 16, 4), (16, 24, 6), (24, 40, 8), (40, 64, 10), (64, 96, 12), (72, 128, 16))
+# Nodes, points for each node, and the density of the valuation rule.
+LEVELS = ((10, 16, 4), (16, 24, 6), (24, 40, 8), (40, 64, 10))
 
 # The boundary reaches the perpetual one exponentially, and is held level after this many time constants.
 _TIME_CONSTANTS = 30.0
@@ -75,7 +75,7 @@ def _guess(model: Model, length: float, times: Vector) -> Vector:
         deviation = model.vol * math.sqrt(time)
         earnings = max(rate - div_yield, 0.0) + abs(min(rate, div_yield)) * min(4 * deviation, 1.0)
         fall = deviation * math.sqrt(2 * log(1 + deviation / (4 * earnings * time)))
-        fall = max(fall + start, 0.64 * deviation) + 0.5 * deviation**2
+        fall = max(fall + start, 0.64 * deviation) + max(0.5 * deviation**2 + min(div_yield, 0.0) * time, 0.0)
         ratio = fall / farthest
         bent = farthest * (1 - exp(-ratio - 0.15 * ratio * ratio))
         boundary[node] = start - (bent if ratio > 1e-6 else fall)
@@ -118,7 +118,7 @@ def _solve(model: Model, scheme: Scheme, length: float, boundary: Vector) -> flo
         if not _LAST_STEP + rounding < step < math.inf:
             break
     unsettled = step if step > _LAST_STEP + rounding else 0.0
-    return unsettled + max(0.0, roughness(scheme, boundary) / deviation - rounding)
+    return unsettled + max(0.0, roughness(scheme, boundary) / deviation - rounding) * (10 / nodes) ** 2
 
 
 @kernel
@@ -154,13 +154,21 @@ def fill_premiums(
     div_yield: float,
     vol: float,
     arrays: tuple[Any, ...],
+    corrections: Vector,
 ) -> tuple[float, float]:
     """Fill a row of `jets` for each place, and return today's boundary and its error in deviations.
 
     Below the boundary a row continues the premium from above, so that it is smooth in all the terms.
+    `corrections` to the first guess come from a like solution, or are 0, and leave as those of this one.
     """
     model = model_of(-1.0, 1.0, rate, div_yield, vol, False)
-    boundary = _guess(model, length, arrays[0])
-    doubt = _solve(model, Scheme(*arrays[:5]), length, boundary)
+    scheme = Scheme(*arrays[:5])
+    guess = _guess(model, length, scheme.times)
+    boundary = np.empty(guess.size)
+    for node in range(guess.size):
+        boundary[node] = guess[node] + corrections[node]
+    doubt = _solve(model, scheme, length, boundary)
+    for node in range(guess.size):
+        corrections[node] = boundary[node] - guess[node]
     _integrate(model, Rule(*arrays[5:]), expiry, length, boundary, places, jets)
     return boundary[-1], doubt

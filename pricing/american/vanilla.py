@@ -14,17 +14,16 @@ from pricing.arrays import Matrix, Vector
 from pricing.closed_form import european
 from pricing.contracts import American, Side
 from pricing.engine import Engine, LadderValues, Measure, Request, Values
-from pricing.errors import InputError
 from pricing.greeks import Number, theta_from_equation
 from pricing.market import Market
 
 # The boundary's error in deviations, which is about gamma's relative error next to it.
 _GOOD_BOUNDARY = 1e-5
-# The same error times what exercise earns over the life, per share. The price is over 30 times closer.
-_GOOD_PRICE = 2e-7
-_USABLE_PRICE = 2e-5
+# The same error times what exercise earns over the life, per share. The price is over 50 times closer.
+_GOOD_PRICE = 4e-7
 _BUMP = 1e-4
 _ROUNDING = 1e-11
+_NONE = np.empty(0)
 
 
 class _Put(NamedTuple):
@@ -36,65 +35,89 @@ class _Put(NamedTuple):
     div_yield: float
     vol: float
 
-    def premiums(self, places: Vector, level: int) -> Vector:
-        jets = np.empty((places.size, 3))
-        fill_premiums(places, jets, *self, tables(level))
-        return jets[:, 0]
-
 
 class _Solution(NamedTuple):
+    """A row of `jets` for each place: the premium and two derivatives. `edge` is today's boundary."""
+
     put: _Put
+    places: Vector
     level: int
+    corrections: Vector
     edge: float
     jets: Matrix
 
+    def bumped(self, **terms: float) -> Vector:
+        """The premiums on slightly different terms, at the same resolution."""
+        jets = np.empty_like(self.jets)
+        fill_premiums(self.places, jets, *self.put._replace(**terms), tables(self.level), self.corrections.copy())
+        return jets[:, 0]
 
-def _solve(option: American, market: Market, places: Vector) -> _Solution:
-    """The premium at each place, on the lowest level that resolves the boundary, or else on the best."""
+    def error(self) -> Vector:
+        """From the distance to the next level, which is ten times closer or more; the last looks back."""
+        other = self.level + 1 if self.level + 1 < len(LEVELS) else self.level - 1
+        premiums = self._replace(level=other, corrections=_carried(self.corrections, self.level, other)).bumped()
+        return 3 * abs(premiums - self.jets[:, 0]) + _ROUNDING * abs(premiums)
+
+
+def _carried(corrections: Vector, level: int, to_level: int) -> Vector:
+    return np.interp(np.sqrt(tables(to_level)[0]), np.sqrt(tables(level)[0]), corrections)
+
+
+def _solve(option: American, market: Market, places: Vector) -> _Solution | None:
+    """The premium at each place, on the lowest level that resolves the boundary, if any does."""
     expiry, vol = float(option.expiry), market.vol
     rate, div_yield = put_rates(option.side, market)
     length = horizon(expiry, rate, div_yield, vol)
     put = _Put(expiry, length, rate, div_yield, vol)
-    least, best = _USABLE_PRICE, None
-    for level in range(first_level(length, rate, div_yield, vol), len(LEVELS) - 1):
-        jets = np.empty((places.size, 3))
-        edge, doubt = fill_premiums(places, jets, *put, tables(level))
-        if doubt < 1:
-            price_doubt = doubt * length * abs(rate * math.exp(-edge) - div_yield)
-            if doubt < _GOOD_BOUNDARY and price_doubt < _GOOD_PRICE:
-                return _Solution(put, level, edge, jets)
-            if price_doubt < least:
-                least, best = price_doubt, _Solution(put, level, edge, jets)
-    if best is None:
-        raise InputError("the exercise boundary cannot be resolved for this vol, rate, div_yield and expiry")
-    return best
+    corrections, doubt, jets = _NONE, math.inf, np.empty((places.size, 3))
+    for level in range(first_level(length, rate, div_yield, vol), len(LEVELS)):
+        corrections = _carried(corrections, level - 1, level) if doubt < 0.1 else np.zeros(LEVELS[level][0])
+        edge, doubt = fill_premiums(places, jets, *put, tables(level), corrections)
+        if doubt < _GOOD_BOUNDARY:
+            earnings = length * abs(rate * math.exp(-edge) - div_yield)
+            if doubt * min(earnings, 2.0) < _GOOD_PRICE * (1 + level):
+                return _Solution(put, places, level, corrections, edge, jets)
+    return None
 
 
-def critical_price(option: American, market: Market) -> float:
-    """The share price at which exercise becomes optimal today."""
-    return option.strike * math.exp(-option.side * _solve(option, market, np.empty(0)).edge)
+def _marching() -> Engine:
+    """The engine for a boundary that no one polynomial follows. It is slow to import, and seldom needed."""
+    from pricing.american.marching import AMERICAN
+
+    return AMERICAN
+
+
+def critical_price(option: American, market: Market) -> float | None:
+    """The share price at which exercise becomes optimal today, if one polynomial follows the boundary."""
+    solution = _solve(option, market, np.empty(0))
+    return solution and option.strike * math.exp(-option.side * solution.edge)
 
 
 def _run(option: American, market: Market, request: Request) -> Values:
     spot, strike, side = market.spot, option.strike, option.side
     place = -side * math.log(spot / strike)
     solution = _solve(option, market, np.array([place]))
+    if solution is None:
+        return _marching().run(option, market, request)
     payoff = side * (spot - strike)
     if place <= solution.edge:
         return _exercised(float(side), payoff)
     held = european.ENGINE.run(option, market, request)
-    values = _held(option, market, spot, place, solution, solution.jets[0].tolist(), held, request)
+    values = _held(option, market, spot, solution, solution.jets[0].tolist(), held, request)
     values["price"] = max(values["price"], payoff)
     return values
 
 
 def _ladder(option: American, market: Market, spots: Vector, request: Request) -> LadderValues:
-    assert european.ENGINE.ladder
     side = float(option.side)
     places = -side * np.log(spots / option.strike)
     solution = _solve(option, market, places)
-    held = european.ENGINE.ladder(option, market, spots, request)
-    values = _held(option, market, spots, places, solution, solution.jets.T, held, request)
+    engine = european.ENGINE if solution else _marching()
+    assert engine.ladder
+    held = engine.ladder(option, market, spots, request)
+    if solution is None:
+        return held
+    values = _held(option, market, spots, solution, solution.jets.T, held, request)
     exercised = _exercised(side, side * (spots - option.strike))
     values["price"] = np.maximum(values["price"], exercised["price"])
     for measure, value in values.items():
@@ -119,7 +142,6 @@ def _held(
     option: American,
     market: Market,
     spot: Number,
-    place: Number,
     solution: _Solution,
     jet: Number,
     plain: dict[Measure, Number],
@@ -140,38 +162,34 @@ def _held(
         "theta": theta_from_equation(market, spot, price, delta, gamma),
         "strike_delta": (price - spot * delta) / option.strike,
     }
-    places, shape = np.atleast_1d(place), np.shape(place)
+    shape = np.shape(spot)
     if "vega" in request.measures:
         plain_vega = market.vol * option.expiry * spot**2 * plain["gamma"]
-        values["vega"] = plain_vega + unit * _premium_vega(solution, places).reshape(shape)
+        values["vega"] = plain_vega + unit * _premium_vega(solution).reshape(shape)
     if "rho" in request.measures:
         plain_rho = option.expiry * (spot * plain["delta"] - plain["price"])
-        values["rho"] = plain_rho + unit * _premium_rho(solution, places, option.side).reshape(shape)
+        values["rho"] = plain_rho + unit * _premium_rho(solution, option.side).reshape(shape)
     if "error" in request.measures:
-        finer = solution.put.premiums(places, min(solution.level + 2, len(LEVELS) - 1)).reshape(shape)
-        values["error"] = plain["error"] + unit * (3 * abs(finer - premium) + _ROUNDING * abs(premium))
+        values["error"] = plain["error"] + unit * solution.error().reshape(shape)
     return values
 
 
-def _premium_vega(solution: _Solution, places: Vector) -> Vector:
-    put = solution.put
-    bump = _BUMP * put.vol / max(1.0, put.vol * math.sqrt(put.length))
-    down, up = (put._replace(vol=put.vol + move).premiums(places, solution.level) for move in (-bump, bump))
-    return (up - down) / (2 * bump)
+def _premium_vega(solution: _Solution) -> Vector:
+    vol = solution.put.vol
+    bump = _BUMP * vol / max(1.0, vol * math.sqrt(solution.put.length))
+    return (solution.bumped(vol=vol + bump) - solution.bumped(vol=vol - bump)) / (2 * bump)
 
 
-def _premium_rho(solution: _Solution, places: Vector, side: Side) -> Vector:
-    """By a difference toward more exercise, since a step the other way could end it or add a boundary."""
+def _premium_rho(solution: _Solution, side: Side) -> Vector:
+    """By differences toward more exercise, since a step the other way could end it or add a boundary."""
     put, share = solution.put, math.exp(solution.edge)
     earnings = max(put.rate - put.div_yield * share, 1e-3 * put.rate) / (1.0 if side < 0 else share)
     bump = _BUMP * min(put.vol / math.sqrt(put.length), 1 / put.length, 10 * earnings)
-    near, far = (
-        (
-            put._replace(rate=put.rate + move) if side < 0 else put._replace(div_yield=put.div_yield - move)
-        ).premiums(places, solution.level)
-        for move in (bump, 2 * bump)
+    here, near, far = (
+        solution.bumped(rate=put.rate + move) if side < 0 else solution.bumped(div_yield=put.div_yield - move)
+        for move in (0.0, bump, 2 * bump)
     )
-    return -side * (4 * near - far - 3 * solution.jets[:, 0]) / (2 * bump)
+    return -side * (4 * near - far - 3 * here) / (2 * bump)
 
 
 def _seconds(option: American, market: Market, steps: int) -> float:
