@@ -21,7 +21,8 @@ def _keeps_strike_positive(option: ForwardStartAsian, market: Market) -> bool:
     if not market.dividends or _is_moderate(option, market):
         return True
     early, late = (
-        each.weights @ market.escrow(np.asarray(each.times)) for each in (option.strike_average, option.average)
+        each.weights @ market.escrow(np.asarray(each.times))
+        for each in (option.strike_average, option.average)
     )
     return bool(early >= late)
 

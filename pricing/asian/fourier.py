@@ -28,7 +28,10 @@ class Expectation(NamedTuple):
 def expected_payoff(
     fixings: LogFixings, median: float, is_put: bool, rows: int, tolerance: float, finer: float = 1.0
 ) -> Expectation:
-    """`median` is L on the median path. Terms are added in blocks until those left are within `tolerance`."""
+    """Terms are added in blocks until those left are within `tolerance`.
+
+    `median` is L on the median path, and `finer` widens the range of L and refines the grid by that factor.
+    """
     mean, deviation, steepest = _spread(fixings)
     lowest, period = mean - _REACH * finer * deviation, 2 * _REACH * finer * deviation
     paid = -median - lowest  # The width of the range over which the put pays.

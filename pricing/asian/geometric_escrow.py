@@ -19,6 +19,7 @@ from pricing.contracts import Asian
 from pricing.engine import Engine, Measure, Request, Values
 from pricing.greeks import theta_from_equation
 from pricing.market import Market
+from pricing.spotwise import ROUNDING
 from pricing.valuation import Valuation
 
 _TOLERANCE = 1e-11
@@ -30,23 +31,21 @@ class _UnresolvedError(ArithmeticError):
 
 
 def _run(option: Asian, market: Market, request: Request) -> Values:
+    average = option.average
     try:
-        return _by_transform(option, market, request.measures)
+        if average.times is None:
+            return _continuous(option, market, request.measures)
+        fixings = _signed(option, average.times, average.weights)
+        return _on_dates(option, market, *fixings, _median_log(option, market, *fixings), request.measures)
     except _UnresolvedError:
         return Valuation(option, market, "sobol", seed=request.seed).values(("price", *request.measures))
 
 
-def _by_transform(option: Asian, market: Market, measures: tuple[Measure, ...]) -> Values:
-    average = option.average
-    if average.times is not None:
-        times, weights = _signed(option, average.times, average.weights)
-        return _on_dates(
-            option, market, times, weights, _median_log(option, market, times, weights), measures
-        )
-
+def _continuous(option: Asian, market: Market, measures: tuple[Measure, ...]) -> Values:
+    """The limit of the midpoint rule between ex-dates. L on the median path is integrated exactly."""
     breaks = np.unique([0.0, *(time for time, _ in market.dividends), option.expiry])
     yearly = weight_a_year(option)
-    fastest = market.vol**2 + abs(market.div_yield) + abs(market.rate)
+    fastest = _fastest_rate(market)
     times, spans = gauss_rule(breaks, fastest)
     median_log = _median_log(option, market, *_signed(option, times, yearly * spans))
     counts = np.ceil(np.diff(breaks) * (1.5 / option.expiry + fastest / 2)).astype(np.int64)
@@ -59,8 +58,13 @@ def _by_transform(option: Asian, market: Market, measures: tuple[Measure, ...]) 
         errors.append(values.pop("error"))
         return values
 
-    values = extrapolated(at_midpoints, 2e-11 * _numeraire(option, market))
+    values = extrapolated(at_midpoints, 2 * _TOLERANCE * _numeraire(option, market))
     return {**values, "error": values["error"] + 4 * max(errors)}
+
+
+def _fastest_rate(market: Market) -> float:
+    """A bound on how fast the escrow's share of the price changes."""
+    return market.vol**2 + abs(market.div_yield) + abs(market.rate)
 
 
 def _signed(option: Asian, times: Vector, weights: Vector) -> tuple[Vector, Vector]:
@@ -108,10 +112,11 @@ def _on_dates(
     moving, frozen, slope, error = expected_payoff(fixings, median_log, is_put, rows, _TOLERANCE)
     if error > _USELESS:
         raise _UnresolvedError
+    # Rounding goes with the size of the average, which may be far below the strike.
     largest = math.exp(min(median_log + 8 * market.vol * math.sqrt(option.expiry), 0.0))
-    error += 2e-14 * (2 + math.sqrt(times.size)) * (largest + abs(moving[PLAIN]))
+    error += 2 * ROUNDING * (2 + math.sqrt(times.size)) * (largest + abs(moving[PLAIN]))
     if "error" in measures:
-        finer = expected_payoff(fixings, median_log, is_put, 1, _TOLERANCE / 100, 1.15)
+        finer = expected_payoff(fixings, median_log, is_put, 1, _TOLERANCE / 100, finer=1.15)
         error += 2 * abs(finer.moving[PLAIN] - moving[PLAIN])
     numeraire = _numeraire(option, market)
     values: Values = {"price": numeraire * moving[PLAIN], "error": numeraire * error}
@@ -124,9 +129,8 @@ def _greeks(option: Asian, market: Market, moving: Vector, frozen: Vector) -> Va
     power = 1.0 if option.strike is None else 0.0  # That of the risky spot in the numeraire.
 
     def delta_and_gamma(rows: Vector) -> tuple[float, float]:
-        return (rows[SPOT] + power * price) / risky, (
-            rows[SPOT_TWICE] + (2 * power - 1) * rows[SPOT]
-        ) / risky**2
+        bend = rows[SPOT_TWICE] + (2 * power - 1) * rows[SPOT]
+        return (rows[SPOT] + power * price) / risky, bend / risky**2
 
     delta, gamma = delta_and_gamma(moving)
     return {
@@ -140,7 +144,8 @@ def _greeks(option: Asian, market: Market, moving: Vector, frozen: Vector) -> Va
 
 def _seconds(option: Asian, market: Market, steps: int) -> float:
     variance, times = market.vol**2 * option.expiry, option.average.times
-    dates = 25 * (2 + len(market.dividends) + variance) if times is None else times.size
+    dates = 25 * (2 + len(market.dividends) + _fastest_rate(market) * option.expiry)
+    dates = dates if times is None else times.size
     return 1e-3 + min(5e-5 * dates * (1 + variance**2 / 3), 4.0)
 
 

@@ -124,7 +124,7 @@ def _empty_law(nodes: Vector, columns: Columns, width: int, spacing: float, rows
     last = columns.size - 1
     while columns[last] < 0:
         last -= 1
-    law = np.zeros((rows, _whole_lanes(columns[last] + width)))
+    law = np.zeros((rows, _whole_lanes(float(columns[last] + width))))
     end, shift = law.shape[1], nodes[last] - columns[last]
     for point in range(last, -2, -1):
         if point < 0 or (columns[point] >= 0 and nodes[point] - columns[point] != shift):

@@ -64,7 +64,7 @@ def _log_variance(option: Asian, payoff: Payoff, market: Market) -> float:
 
 
 def _seconds(option: Asian, market: Market, steps: int) -> float:
-    return 4e-5 + 6e-8 * (option.average.weights.size or 4 * market.vol**2 * option.expiry)
+    return 8e-5 + 6e-8 * (option.average.weights.size or 4 * market.vol**2 * option.expiry)
 
 
 ENGINE = Engine("moment_matching", _run, _seconds, kind="approximation")

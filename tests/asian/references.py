@@ -16,6 +16,13 @@ def escrow(market, time):
     return sum(cash * math.exp(market.rate * (time - date)) for date, cash in market.dividends if date > time)
 
 
+def mean(average, market):
+    """That of an arithmetic average on dates."""
+    risky = market.spot - escrow(market, 0.0)
+    forwards = [risky * math.exp(market.carry * time) + escrow(market, time) for time in average.times]
+    return average.past_weight * average.past_average + average.weights @ forwards
+
+
 def dates_of(option):
     """Every time at which the payoff looks at the share."""
     if isinstance(option, ForwardStartAsian):
@@ -23,7 +30,7 @@ def dates_of(option):
     return np.union1d(option.average.times, [option.expiry] if option.strike is None else [])
 
 
-def _mean(average, prices, geometric=False):
+def _averaged(average, prices, geometric=False):
     convert, revert = (np.log, np.exp) if geometric else (np.asarray, np.asarray)
     total = average.past_weight * convert(average.past_average or 1.0)
     for time, weight in zip(average.times, average.weights, strict=True):
@@ -39,8 +46,8 @@ def _gain(option, market, brownian):
         for time, motion in zip(dates_of(option), brownian, strict=True)
     }
     if isinstance(option, ForwardStartAsian):
-        return _mean(option.average, prices) - _mean(option.strike_average, prices)
-    average = _mean(option.average, prices, option.geometric)
+        return _averaged(option.average, prices) - _averaged(option.strike_average, prices)
+    average = _averaged(option.average, prices, option.geometric)
     return prices[option.expiry] - average if option.strike is None else average - option.strike
 
 
@@ -51,7 +58,9 @@ def _steepest_step(option):
         return int(np.searchsorted(dates, option.strike_average.times[-1], side="right"))
     if option.strike is None:
         return dates.size - 1
-    return int(np.argmax(np.sqrt(np.diff(dates, prepend=0.0)) * np.cumsum(option.average.weights[::-1])[::-1]))
+    return int(
+        np.argmax(np.sqrt(np.diff(dates, prepend=0.0)) * np.cumsum(option.average.weights[::-1])[::-1])
+    )
 
 
 def by_quadrature(option, market, spacing=0.1):
@@ -113,7 +122,9 @@ def random_trade(random, kind, dates, geometric=False):
     """A trade of kind fixed, floating or forward that looks at the share on this many uneven dates."""
     expiry = math.exp(random.uniform(math.log(0.05), math.log(10)))
     deviation = math.exp(random.uniform(math.log(0.01), math.log(1.0)))
-    market = Market(100.0, random.uniform(-0.03, 0.1), deviation / math.sqrt(expiry), random.uniform(-0.02, 0.06))
+    market = Market(
+        100.0, random.uniform(-0.03, 0.1), deviation / math.sqrt(expiry), random.uniform(-0.02, 0.06)
+    )
     if random.random() < 0.5:
         ex_dates = np.sort(random.uniform(0.05, 1, 2)) * expiry
         market = replace(market, dividends=tuple((date, random.uniform(0.5, 4)) for date in ex_dates))

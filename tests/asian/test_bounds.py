@@ -21,7 +21,16 @@ def test_bounds_enclose_the_price():
         table = np.column_stack([np.array([0, 0.2, 0.3, 0.9]) * expiry, random.uniform(0, 1, 4)])
         fixings = [1, 2, 30, "continuous", table][random.integers(5)]
         strike = 100 * math.exp(random.normal(0, min(vol * math.sqrt(expiry), 1)))
-        trade = random.choice(["call", "put"]), 100, strike, expiry, random.uniform(0, 0.1), vol, fixings, 0.02
+        trade = (
+            random.choice(["call", "put"]),
+            100,
+            strike,
+            expiry,
+            random.uniform(0, 0.1),
+            vol,
+            fixings,
+            0.02,
+        )
         lower, upper = bounds(*trade)
         error = asian_fixed(*trade, measure="error")
         assert 0 <= lower <= upper
@@ -36,7 +45,9 @@ def test_lower_bound_is_close(fixings):
 
 def test_continuous_lower_bound_is_the_limit_of_those_on_dates():
     midpoints = (np.arange(2000) + 0.5) / 2000
-    on_dates, continuous = (bounds("put", 100, 95, 1, 0.05, 0.8, each)[0] for each in (midpoints, "continuous"))
+    on_dates, continuous = (
+        bounds("put", 100, 95, 1, 0.05, 0.8, each)[0] for each in (midpoints, "continuous")
+    )
     assert continuous == pytest.approx(on_dates, abs=2e-6)
 
 

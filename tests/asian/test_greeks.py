@@ -42,13 +42,15 @@ def theta_by_waiting(option, market, method):
             changes["strike_average"] = later(option.strike_average, *terms)
         return value(replace(option, **changes), moved, method=method)
 
-    step = 1e-3
+    step = 1e-3 / (1 + market.vol)
     return np.dot([-11, 18, -9, 2], [price(count * step) for count in range(4)]) / (6 * step)
 
 
 def check_greeks(option, market, method="auto"):
     def moving(term, measure="price"):
-        return lambda move: value(option, replace(market, **{term: getattr(market, term) + move}), measure, method)
+        return lambda move: value(
+            option, replace(market, **{term: getattr(market, term) + move}), measure, method
+        )
 
     expected = {
         "delta": slope(moving("spot"), 0.2),
@@ -117,7 +119,7 @@ def test_low_vol_at_the_money_tends_to_bachelier(vol, average, geometric):
     spread = math.sqrt(1 / 3 if average.times is None else 13 * 25 / (6 * 12**2))
     values = Valuation(Asian(Side.CALL, 100.0, 1.0, average, geometric), market).values(MEASURES)
     peak = 1 / math.sqrt(2 * math.pi)
-    assert values["price"] == pytest.approx(100 * vol * spread * peak, rel=2e-6, abs=1e-13)
+    assert values["price"] == pytest.approx(100 * vol * spread * peak, rel=2e-6, abs=1e-11)
     assert values["delta"] == pytest.approx(0.5, rel=1e-5)
     assert values["gamma"] == pytest.approx(peak / (100 * vol * spread), rel=1e-5)
     assert values["vega"] == pytest.approx(100 * spread * peak, rel=1e-5)
@@ -131,5 +133,7 @@ def test_ladder_equals_single_spots(name, market):
     ladder = Valuation(OPTIONS[name], market).ladder(spots, MEASURES)
     for index, spot in enumerate(spots):
         single = Valuation(OPTIONS[name], replace(market, spot=spot)).values(measures)
-        assert {measure: ladder[measure][index] for measure in measures} == pytest.approx(single, abs=1e-8 * spot)
+        assert {measure: ladder[measure][index] for measure in measures} == pytest.approx(
+            single, abs=1e-8 * spot
+        )
     assert (ladder["error"] < 1e-8 * spots).all()

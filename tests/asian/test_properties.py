@@ -8,7 +8,7 @@ import pytest
 
 import xlpathopt
 from pricing import Asian, Average, ForwardStartAsian, Market, Side, Valuation, Vanilla, price
-from tests.asian.references import by_quadrature, escrow
+from tests.asian.references import by_quadrature, mean
 from tests.asian.trades import MARKET, OPTIONS, PAYING, even, on, value
 
 MINUTE = 1 / (365 * 24 * 60)
@@ -22,14 +22,10 @@ EXTREMES = [
 ]
 
 
-def mean(average, market):
-    risky = market.spot - escrow(market, 0.0)
-    forwards = [risky * math.exp(market.carry * time) + escrow(market, time) for time in average.times]
-    return average.past_weight * average.past_average + average.weights @ forwards
-
-
 @pytest.mark.parametrize("market", [MARKET, PAYING], ids=["plain", "dividends"])
-@pytest.mark.parametrize("name", [name for name in OPTIONS if "geometric" not in name and "continuous" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in OPTIONS if "geometric" not in name and "continuous" not in name]
+)
 def test_put_call_parity(name, market):
     call = OPTIONS[name]
     if isinstance(call, ForwardStartAsian):
@@ -93,7 +89,9 @@ def test_error_reveals_the_floor_under_a_gap():
 
 
 def test_gamma_with_a_fixing_a_minute_away():
-    soon, now = (value(Asian(Side.CALL, 100.0, 1.0, on(first, 0.5, 1)), measure="gamma") for first in (MINUTE, 0))
+    soon, now = (
+        value(Asian(Side.CALL, 100.0, 1.0, on(first, 0.5, 1)), measure="gamma") for first in (MINUTE, 0)
+    )
     assert soon == pytest.approx(now, rel=1e-5)
 
 
@@ -107,7 +105,9 @@ def test_fixings_in_close_pairs_are_nearly_single_ones():
 def test_twenty_thousand_dates_by_the_trapezoid_rule_are_continuous():
     times, weights = np.linspace(0, 10, 20_000), np.r_[0.5, np.ones(19_998), 0.5]
     continuous = value(Asian(Side.CALL, 110.0, 10.0, Average.continuous(10.0)))
-    assert value(Asian(Side.CALL, 110.0, 10.0, Average.of(times, weights))) == pytest.approx(continuous, abs=5e-8)
+    assert value(Asian(Side.CALL, 110.0, 10.0, Average.of(times, weights))) == pytest.approx(
+        continuous, abs=5e-8
+    )
 
 
 @pytest.mark.parametrize("geometric", [False, True])
@@ -130,7 +130,9 @@ def test_far_out_of_the_money_is_not_noise():
 @pytest.mark.parametrize("strike", [100.0, None])
 def test_geometric_with_a_vanishing_dividend_is_lognormal(strike, vol):
     option, market = Asian(Side.CALL, strike, 1.0, even(12), geometric=True), replace(MARKET, vol=vol)
-    assert value(option, replace(market, dividends=((0.5, 1e-25),))) == pytest.approx(value(option, market), abs=1e-9)
+    assert value(option, replace(market, dividends=((0.5, 1e-25),))) == pytest.approx(
+        value(option, market), abs=1e-9
+    )
 
 
 def test_geometric_with_dividends_is_simulated_at_extreme_vol():
@@ -147,7 +149,10 @@ def test_geometric_with_dividends_is_simulated_if_the_series_is_too_long():
 
 @pytest.mark.parametrize(
     ("function", "strike", "average", "need"),
-    [(xlpathopt.asian_fixed, (100,), "geometric", "arithmetic"), (xlpathopt.asian_float, (), None, "fixed strike")],
+    [
+        (xlpathopt.asian_fixed, (100,), "geometric", "arithmetic"),
+        (xlpathopt.asian_float, (), None, "fixed strike"),
+    ],
 )
 def test_moment_matching_refuses_other_averages(function, strike, average, need):
     with pytest.raises(xlpathopt.InputError, match=need):

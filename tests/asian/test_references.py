@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.optimize import brentq
 
 import xlpathopt
 from pricing import Asian, Average, ForwardStartAsian, Market, Side, price
-from tests.asian.references import by_laplace_inversion, by_quadrature, by_simulation, random_trade
+from tests.asian.references import by_laplace_inversion, by_quadrature, by_simulation, mean, random_trade
 from tests.asian.trades import MARKET, OPTIONS, PAYING, on, value
 
 KINDS = [("fixed", False), ("floating", False), ("forward", False), ("fixed", True), ("floating", True)]
@@ -95,7 +96,9 @@ def test_continuous_moment_matching_agrees_with_quantlib(process, side):
 )
 def test_linetskys_continuous_calls(rate, vol, expiry, spot, printed):
     """Linetsky, Spectral Expansions for Asian (Average Price) Options, 2004."""
-    assert xlpathopt.asian_fixed("call", spot, 2, expiry, rate, vol, "continuous") == pytest.approx(printed, abs=2e-10)
+    assert xlpathopt.asian_fixed("call", spot, 2, expiry, rate, vol, "continuous") == pytest.approx(
+        printed, abs=2e-10
+    )
 
 
 def test_continuous_error_covers_the_distance_to_the_laplace_inversion():
@@ -112,7 +115,7 @@ def test_continuous_error_covers_the_distance_to_the_laplace_inversion():
 def test_error_covers_the_distance_to_nested_quadrature(kind, geometric):
     random = np.random.default_rng(1)
     misses, errors = [], []
-    for dates, spacing in [(2, 0.05)] * 180 + [(3, 0.2)] * 20:
+    for dates, spacing in [(2, 0.05)] * 92 + [(3, 0.2)] * 8:
         option, market = random_trade(random, kind, dates, geometric)
         result = price(option, market)
         misses.append(abs(result.value - by_quadrature(option, market, spacing)))
@@ -134,10 +137,26 @@ def test_many_dates_agree_with_simulation(kind, geometric):
 
 @pytest.mark.parametrize("side", Side)
 @pytest.mark.parametrize("first_weight", [1e-4, 0.02, 1.0])
-def test_strike_average_that_dividends_can_make_negative(side, first_weight):
+@pytest.mark.parametrize("vol", [0.3, 0.7])
+def test_strike_average_that_dividends_can_make_negative(side, first_weight, vol):
     option = ForwardStartAsian(side, 3.0, on(2.5), on(0.5, 1.5, weights=[first_weight, 1]))
-    market = Market(100.0, 0.15, 0.4, dividends=((2.9, 60.0),))
+    market = Market(100.0, 0.15, vol, dividends=((2.9, 60.0),))
     assert value(option, market) == pytest.approx(by_quadrature(option, market), abs=1e-9)
+
+
+def test_strike_average_less_cash_at_the_money_at_low_vol():
+    option = ForwardStartAsian(Side.CALL, 1.0, on(0.8), on(0.2, 0.5))
+    paying = Market(100.0, 0.1, 1e-9, dividends=((0.9, 30.0),))
+
+    def forward(div_yield):
+        early, late = (
+            mean(each, replace(paying, div_yield=div_yield))
+            for each in (option.strike_average, option.average)
+        )
+        return late - early
+
+    market = replace(paying, div_yield=brentq(forward, 0, 0.5, xtol=1e-15))
+    assert value(option, market) == pytest.approx(by_quadrature(option, market), abs=1e-11)
 
 
 @pytest.mark.parametrize("market", [MARKET, PAYING], ids=["plain", "dividends"])

@@ -44,4 +44,7 @@ OPTIONS = {
     for name, average in AVERAGES.items()
     for strike in (98.0, None)
     for geometric in (False, True)
-} | {f"forward start, {name}": ForwardStartAsian(Side.CALL, 1.0, *each) for name, each in FORWARD_STARTS.items()}
+} | {
+    f"forward start, {name}": ForwardStartAsian(Side.CALL, 1.0, *each)
+    for name, each in FORWARD_STARTS.items()
+}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pricing import Asian, Market
+from pricing import Asian, InputError, Market
 from xlpathopt.arguments import CallPut, DivYield, Expiry, FutureFixings, Rate, Spot, Strike, Vol
 from xlpathopt.declaring import table
 from xlpathopt.reading import terms
@@ -28,6 +28,8 @@ def asian_bounds(
     """
     from pricing.asian.bounds import price_bounds  # It defines kernels.
 
+    if fixings.times is not None and not fixings.times.size:
+        raise InputError("fixings must be at least 1")
     option = Asian(call_put, strike, expiry, terms.average("fixings", fixings, expiry))
     lower, upper = price_bounds(option, Market(spot, rate, vol, div_yield))
     return [["bound", "value"], ["lower", lower], ["upper", upper]]
