@@ -11,6 +11,7 @@ from pytest import approx
 import xlpathopt
 from tests.recalc.workbooks import Recalculated, as_excel_saves, call, recalculated, vanilla, workbook_of
 from xlpathopt.recalc.syntax import shifted
+from xlpathopt.spelling import constant_call
 
 INPUTS = {"A1": 90, "A2": 100, "A3": 110, "B1": "x", "B2": "y", "B3": "x", "It's here!A1": 5, "Last!A1": 7}
 
@@ -94,6 +95,7 @@ def test_xp_errors_lists_this_workbook_s_refusals_wherever_it_stands(tmp_path):
         ("SUM(S:Last!A1)", 102),
         ("'It''s here'!A1*2", 10),
         ("_xlfn.LET(_xlpm.x,A1:A3,SUM(SQRT(_xlpm.x*_xlpm.x)))", 300),
+        ("FLOOR(0.3,0.1)+CEILING(A1+0.01,0.25)", 90.55),
         ("SUBTOTAL(109,A1:A3)", 300),
         ("LOG10(A2)+ATAN2(1,0)+TRUE+FALSE()", 3),
         (f"SUM(ROUND({vanilla('A1:A3')},2))", sum(round(call(spot), 2) for spot in (90, 100, 110))),
@@ -152,6 +154,29 @@ def test_date_cells(tmp_path, system):
         "call", "down-out", 100, 100, 95, expiry, 0.05, 0.2, 0, "daily", today=today
     )
     assert recalculated(tmp_path, workbook)["B1:B3"] == approx([call(100, expiry=39 / 365)] * 2 + [daily])
+
+
+def test_trades_books_and_tables_of_dates_in_a_1904_workbook(tmp_path):
+    today, expiry = datetime.date(2027, 1, 15), datetime.date(2027, 2, 23)
+    terms = {"product": "bermuda_put", "spot": 46000, "strike": 46000, "expiry": expiry, "rate": 0.05}
+    terms |= {"vol": 0.2, "exercises": "daily", "today": today}
+    workbook = workbook_of({})
+    workbook.epoch = CALENDAR_MAC_1904
+    for pair in terms.items():
+        workbook["S"].append(pair)
+    workbook["S"]["D1"] = "=TRADE_PRICE(A1:B8)"
+    workbook["S"]["D2"] = "=INDEX(BOOK_PRICE(TRANSPOSE(A1:B8)),2,1)"
+    workbook["S"]["D3"] = '=INDEX(BERMUDA_BOUNDARY("put",B3,B4,B5,B6,1,,,B8),2,1)-B4'
+    workbook["S"]["D4"] = '=TRADE_LADDER(A1:B8,"expiry",B4)'
+    out, price = recalculated(tmp_path, workbook), xlpathopt.trade_price(terms)
+    assert out["D1:D3"] == approx([price, price, 0], rel=1e-12)
+    assert out["D5:E5"] == approx([(expiry - datetime.date(1904, 1, 1)).days, price], rel=1e-12)
+
+
+def test_a_blank_in_one_of_our_tables_is_not_zero(tmp_path):
+    out = recalculated(tmp_path, {"A1": "=" + constant_call(xlpathopt.trade_convergence, xlpathopt.trade_convergence.example)})
+    assert out["D1"] == "order"
+    assert out["D2"] in ("", None)
 
 
 def test_shared_formulas_and_implicit_intersection_as_excel_saves_them(tmp_path):

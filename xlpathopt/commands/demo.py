@@ -13,20 +13,15 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
 ) -> None:
     """Write a pricing workbook with live formulas and charts, and print a few of its prices."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
     from xlpathopt.demo.building import build_demo, is_untouched_demo
+    from xlpathopt.recalc.progress import progress_bar
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and a folder is needed")
     folder.mkdir(parents=True, exist_ok=True)
     typer.echo("Pricing the workbook. The first run compiles the kernels, which takes a while.", err=True)
-    console = Console(stderr=True)
-    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("", total=None)
-        built = build_demo(progress=lambda done, total: bar.update(task, completed=done, total=total))
+    with progress_bar() as progress:
+        built = build_demo(progress=progress)
 
     for number in count(1):
         path = folder / ("xlpathopt-demo.xlsx" if number == 1 else f"xlpathopt-demo-{number}.xlsx")

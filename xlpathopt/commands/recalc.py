@@ -13,11 +13,13 @@ def recalc(
 ) -> None:
     """Recalculate a workbook without Excel. Exits with 1 if a cell is refused or cannot be evaluated."""
     from xlpathopt.recalc import recalculate
+    from xlpathopt.recalc.progress import progress_bar
 
     # A workbook is very many small objects. Searching them for garbage, now or on exit, doubles the time.
     gc.disable()
     try:
-        report = recalculate(workbook, output)
+        with progress_bar() as progress:
+            report = recalculate(workbook, output, progress)
     finally:
         gc.freeze()
         gc.enable()

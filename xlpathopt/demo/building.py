@@ -14,22 +14,22 @@ from pricing import InputError
 from xlpathopt.demo.desk_sheets import write_book, write_scenarios, write_validation
 from xlpathopt.demo.families import FAMILIES
 from xlpathopt.demo.guide_sheets import HEADLINES, HEADLINES_ROW, write_functions, write_start
-from xlpathopt.demo.page import Page
+from xlpathopt.demo.page import Page, SpillPage
 from xlpathopt.demo.pricer_sheet import PricerSheet
 from xlpathopt.demo.self_test import write_self_test
 from xlpathopt.files import written_whole
 from xlpathopt.recalc.addresses import Cell
-from xlpathopt.recalc.calling import Progress
+from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.evaluating import evaluate
 from xlpathopt.recalc.loading import load
 from xlpathopt.recalc.workbook import Result, Value
 
-_OTHER_SHEETS = {
-    "Scenarios": (write_scenarios, "A ladder of spot against volatility, and implied volatilities."),
-    "Book": (write_book, "Mixed trades on real dates, priced by one formula."),
-    "Validation": (write_validation, "The convergence of one method, and a cross-check of them all."),
-    "Functions": (write_functions, "Every function and argument."),
-    "Self-test": (write_self_test, "Checks against stored references, for the first run in Excel."),
+_CONTENTS = {family.sheet: family.summary for family in FAMILIES} | {
+    "Scenarios": "A ladder of spot against volatility, and implied volatilities.",
+    "Book": "Mixed trades on real dates, priced by one formula.",
+    "Validation": "The convergence of one method, and a cross-check of them all.",
+    "Functions": "Every function and argument.",
+    "Self-test": "Checks against stored references, for the first run in Excel.",
 }
 
 
@@ -75,13 +75,16 @@ def _written(results: Mapping[Cell, Result], vba_project: bytes | None) -> Bytes
     with xlsxwriter.Workbook(stream, options) as workbook:
         # A fixed date makes the same values give the same bytes.
         workbook.set_properties({"title": "xlpathopt demo", "created": datetime.datetime(2026, 1, 1)})
-        contents = {family.sheet: family.summary for family in FAMILIES}
-        contents |= {sheet: summary for sheet, (_, summary) in _OTHER_SHEETS.items()}
-        write_start(Page(workbook, "Start", results), contents)
+        pages = {name: Page(workbook, name, results) for name in ("Start", *_CONTENTS)}
+        spills = SpillPage(workbook, results)
+        write_start(pages["Start"], _CONTENTS)
         for family in FAMILIES:
-            PricerSheet(Page(workbook, family.sheet, results), family).write()
-        for sheet, (write, _) in _OTHER_SHEETS.items():
-            write(Page(workbook, sheet, results))
+            PricerSheet(pages[family.sheet], spills, family).write()
+        write_scenarios(pages["Scenarios"], spills)
+        write_book(pages["Book"], spills)
+        write_validation(pages["Validation"], spills)
+        write_functions(pages["Functions"])
+        write_self_test(pages["Self-test"])
         if vba_project:
             workbook.add_vba_project(BytesIO(vba_project), is_stream=True)
             workbook.set_vba_name("ThisWorkbook")

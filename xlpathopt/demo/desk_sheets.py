@@ -5,7 +5,9 @@ from typing import Any
 
 import xlpathopt as xp
 from xlpathopt.declaring import FUNCTIONS
-from xlpathopt.demo.page import (
+from xlpathopt.demo.charts import Chart, Series
+from xlpathopt.demo.page import RATES, Page, SpillPage, fixed_area
+from xlpathopt.demo.styles import (
     AMOUNT,
     COUNT,
     HEADER,
@@ -14,14 +16,9 @@ from xlpathopt.demo.page import (
     INPUT,
     NUMBER,
     PERCENT,
-    RATES,
     RIGHT,
     RULED,
     SMALL,
-    Chart,
-    Page,
-    Series,
-    fixed_area,
 )
 from xlpathopt.recalc.addresses import Area, column_letters
 
@@ -63,21 +60,21 @@ _BOOK: tuple[tuple[Any, ...], ...] = (
 )
 
 
-def write_scenarios(page: Page) -> None:
+def write_scenarios(page: Page, spills: SpillPage) -> None:
     page.begin("Scenarios", "One trade block serves every tool.", [100, 110, 16, 110, *[84] * 7])
     terms = {"call_put": "call", "knock": "up-out", "spot": 100, "strike": 100, "barrier": 130}
     inputs = page.trade((4, 2), xp.barrier_sgl, terms | {"expiry": 1, "rate": 0.03, "vol": 0.2})
     trade = inputs["trade"]
     page.band((15, 2), "Greeks", 2)
-    page.spill((16, 2), f"=TRADE_GREEKS({trade})", [RULED, NUMBER], header=True)
+    spills.show(page, (16, 2), f"=TRADE_GREEKS({trade})", [RULED, NUMBER], 8)
 
     page.band((4, 5), "Spot against volatility", 8)
     page.row((5, 5), ["measure", "price"], [RULED, INPUT])
     page.offer((5, 6), xp.barrier_sgl.parameters["measure"].argument.choices)
     page.row((6, 5), ["vols", 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4], [RULED, *[PERCENT | INPUT] * 7])
     spots = "{" + ";".join(f"{step / 20:g}" for step in range(16, 26)) + "}*" + inputs["spot"]
-    ladder = f'=TRADE_LADDER({trade},"spot",{spots},"vol",F6:L6,F5)'
-    page.spill((8, 5), ladder, [AMOUNT | {"bold": True}, *[NUMBER] * 7], header=True)
+    ladder = f'=TRADE_LADDER({trade},"spot",{spots},"vol",$F$6:$L$6,$F$5)'
+    spills.show(page, (8, 5), ladder, [AMOUNT | {"bold": True}, *[NUMBER] * 7], 11)
     page.sheet.conditional_format(
         "F9:L18", {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#8DB8E3"}
     )
@@ -88,12 +85,12 @@ def write_scenarios(page: Page) -> None:
     page.band((20, 5), "Implied volatility", 8)
     page.row((21, 5), ["price", 3.5], [RULED, INPUT])
     page.put((22, 5), "vols", RULED)
-    page.spill((22, 6), f"=TRADE_IMPLIED_VOL({trade},F21)", [PERCENT], room=4)
+    spills.show(page, (22, 6), f"=TRADE_IMPLIED_VOL({trade},$F$21)", [PERCENT], 2, header=False)
     remark = "A knock-out gains from volatility at first and then loses, so two vols can give one price."
     page.paragraph(Area(21, 8, 22, 12), remark)
 
 
-def write_validation(page: Page) -> None:
+def write_validation(page: Page, spills: SpillPage) -> None:
     subtitle = "A price can be trusted when unrelated methods converge to it."
     page.begin("Validation", subtitle, [100, 110, 16, 120, 110, 90, 90, 110, 130, 16, 440])
     terms = {"call_put": "call", "knock": "down-out", "spot": 100, "strike": 100, "barrier": 95}
@@ -110,17 +107,20 @@ def write_validation(page: Page) -> None:
 
     page.band((4, 5), "Convergence", 6)
     styles = [COUNT, precise, SMALL, AMOUNT, precise, SMALL]
-    page.spill((5, 5), f"=TRADE_CONVERGENCE({trade},C17)", styles, header=True, room=10)
+    top, left = spills.show(page, (5, 5), f"=TRADE_CONVERGENCE({trade},$C$17)", styles, 10)
     page.band((16, 5), "Cross-check", 6)
     styles = [RULED, precise, SMALL, SMALL, RULED | INDENTED]
-    page.spill((17, 5), f"=TRADE_CROSSCHECK({trade})", styles, header=True, room=21)
+    spills.show(page, (17, 5), f"=TRADE_CROSSCHECK({trade})", styles, 21)
     page.colour_verdicts(Area(18, 9, 37, 9))
 
-    series = [Series("error", Area(6, 5, 14, 5), Area(6, 7, 14, 7))]
-    page.chart((4, 12), (436, 360), Chart("Error against steps", "steps", series, "log"))
+    steps, errors = (Area.at(spills.reserve(1), 10) for _ in range(2))
+    spills.sample(spills, steps, (top, left))
+    spills.sample(spills, errors, (top, left + 2))
+    series = [Series("error", spills.source(steps), spills.source(errors))]
+    page.chart((4, 12), (436, 360), Chart("Error against steps", "steps", series, "log", up_format="0E+00"))
 
 
-def write_book(page: Page) -> None:
+def write_book(page: Page, spills: SpillPage) -> None:
     labels = [*_BOOK_COLUMNS, *_BOOK_EXTRAS, *_BOOK_MARKET]
     widths = [70, 104, 66, 56, 84, 68, 58, 52, 52, 84, 76, 66, 84, 56, 60, 64, 16, 76, 76, 76, 60, 16, 90, 90]
     page.begin("Book", "Mixed products on real dates, all priced by one formula.", widths)
@@ -149,7 +149,7 @@ def write_book(page: Page) -> None:
         positions = [f"=B{row}*{column_letters(results + offset)}{row}" for offset in (0, 1)]
         page.row((row, results + 5), positions, [COUNT, COUNT])
     formula = f'=BOOK_PRICE({fixed_area(Area(top, 2, last, len(labels) + 1))},"price; delta; vega")'
-    page.spill((top, results), formula, [NUMBER, NUMBER, NUMBER, RULED | INDENTED], header=True)
+    spills.show(page, (top, results), formula, [NUMBER, NUMBER, NUMBER, RULED | INDENTED], len(_BOOK) + 1)
     page.row((top, results + 5), ["value", "shares"], [HEADER | RIGHT] * 2)
 
     page.band((4, 5), "Whole book", 3)

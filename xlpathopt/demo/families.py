@@ -19,14 +19,15 @@ class Variant(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """A chart of the variants against the values of one argument."""
+    """A chart of the variants as one argument varies: over `steps`, or over `formula` of each {step}."""
 
     title: str
     term: str
-    values: Sequence[Any]
+    steps: Sequence[float]
     variants: Sequence[Variant]
-    axis: str = ""
-    number_format: str = "General"
+    axis: str
+    step_format: str = "General"
+    formula: str = ""
 
 
 class Boundary(NamedTuple):
@@ -45,44 +46,53 @@ class Family(NamedTuple):
     measures: Sequence[str] = ("delta", "gamma", "vega", "theta", "rho", "strike_delta", "error")
 
 
-def _around(name: str, steps: int = 30) -> list[str]:
-    return [f"={{{name}}}*{0.7 + 0.6 * step / steps:g}" for step in range(steps + 1)]
+def _against_move(title: str, term: str, variants: Sequence[Variant]) -> Sweep:
+    moves = [step / 100 for step in range(-30, 31, 2)]
+    return Sweep(title, term, moves, variants, f"move in {term}", "0%", f"={{{term}}}*(1+{{step}})")
 
 
 def _against_spot(*variants: Variant, measures: Sequence[str] = ("price", "delta")) -> list[Sweep]:
     return [
-        Sweep(
+        _against_move(
             f"{'Value' if measure == 'price' else measure.capitalize()} against spot",
             "spot",
-            _around("spot"),
             [each._replace(changes={**each.changes, "measure": f'"{measure}"'}) for each in variants],
-            number_format="#,##0.0",
         )
         for measure in measures
     ]
 
 
 def _against_vol(*variants: Variant) -> Sweep:
-    vols = [step / 40 for step in range(2, 21)]
-    return Sweep("Value against volatility", "vol", vols, variants, number_format="0%")
+    return Sweep(
+        "Value against volatility", "vol", [step / 50 for step in range(5, 26)], variants, "vol", "0%"
+    )
 
 
 def _against_dates(title: str, term: str) -> Sweep:
     variants = [Variant("on dates"), Variant("continuous", {term: '"continuous"'})]
-    return Sweep(title, term, (2, 4, 8, 16, 32, 64, 128, 256), variants, "number of dates")
+    return Sweep(title, term, (2, 4, 8, 16, 32, 64, 128, 256), variants, "dates")
 
 
-def _against_dividend_date(*variants: Variant) -> Sweep:
-    times = [f"={{expiry}}*{step / 20:g}" for step in range(1, 20)]
-    shown = [*variants, Variant("no dividend", {"dividends": ""})]
-    return Sweep("The date of a 3% dividend", "dividends", times, shown, "years to the ex-date", "0.00")
-
-
+_AGAINST_DIVIDEND_DATE = Sweep(
+    "Value against the date of a 3% dividend",
+    "dividends",
+    [step / 20 for step in range(2, 19)],
+    [Variant("value")],
+    "share of life",
+    "0%",
+    "={expiry}*{step}",
+)
 _MARKET = {"expiry": 1, "rate": 0.05, "vol": 0.25}
 _EUROPEAN = Variant("European", function=xp.euro_vanilla)
 _THIS = Variant("this trade")
 _CONTINUOUS = Variant("continuous", {"monitoring": '"continuous"'})
 _PUT = {"call_put": '"put"'}
+_FIXED_LOOKBACK = Variant("fixed strike", {"extreme": "", "strike": "{spot}"}, xp.lookback_fixed)
+_BINOMIALS = (
+    Variant("barrier"),
+    Variant("Asian", {}, xp.crr_asian),
+    Variant("lookback", {}, xp.crr_lookback),
+)
 
 FAMILIES = (
     Family(
@@ -94,7 +104,7 @@ FAMILIES = (
             Variant("cash digital", function=xp.euro_digital),
             Variant("asset digital", {"pays": '"asset"'}, xp.euro_digital),
             Variant(
-                "call on it: half-way, 5% of spot",
+                "call on it, at 5% of spot",
                 {
                     "call_puts": '"call; "&{call_put}',
                     "strikes": '{spot}*0.05&"; "&{strike}',
@@ -116,7 +126,7 @@ FAMILIES = (
         [
             *_against_spot(_THIS, _CONTINUOUS),
             _against_dates("Discrete against continuous barrier", "monitoring"),
-            _against_dividend_date(Variant("with dividend")),
+            _AGAINST_DIVIDEND_DATE,
         ],
     ),
     Family(
@@ -142,15 +152,14 @@ FAMILIES = (
         "Lookback",
         "Options on the lowest or highest price, fresh or seasoned.",
         xp.lookback_float,
-        {"call_put": "put", "spot": 100, **_MARKET, "div_yield": 0, "monitoring": "weekly", "extreme": 110}
+        {"call_put": "put", "spot": 100, **_MARKET, "div_yield": 0, "monitoring": "weekly", "extreme": None}
         | {"exercise": "european"},
         [
             _CONTINUOUS._replace(label="watched continuously"),
-            Variant("fresh, with no extreme yet", {"extreme": ""}),
-            Variant("fresh, fixed strike at spot", {"extreme": "", "strike": "{spot}"}, xp.lookback_fixed),
+            _FIXED_LOOKBACK._replace(label="fresh, struck at spot"),
         ],
         [
-            *_against_spot(_THIS),
+            *_against_spot(Variant("floating strike"), _FIXED_LOOKBACK),
             _against_dates("Discrete against continuous watching", "monitoring"),
             _against_vol(_THIS),
         ],
@@ -168,8 +177,8 @@ FAMILIES = (
         ],
         [
             *_against_spot(Variant("Bermudan"), _EUROPEAN._replace(changes=_PUT)),
-            Boundary("Exercise boundary"),
-            _against_dividend_date(Variant("with dividend")),
+            Boundary("Exercise boundary, measured from the strike"),
+            _AGAINST_DIVIDEND_DATE,
         ],
     ),
     Family(
@@ -191,24 +200,38 @@ FAMILIES = (
         ],
     ),
     Family(
+        "Basket",
+        "Several assets, by simulation. A list can be a range, or typed into one cell as here.",
+        xp.basket_mc,
+        {"call_put": "call", "payoff": "average", "spots": "100; 95; 105", "weights": "0.5; 0.3; 0.2"}
+        | {"strike": 100, "expiry": 1, "rate": 0.05, "vols": "20%; 30%; 25%", "correlation": 0.5}
+        | {"fixings": 1, "paths": 16384, "seed": 1},
+        [
+            Variant("with no correlation", {"correlation": "0"}),
+            Variant("with perfect correlation", {"correlation": "1"}),
+        ],
+        [
+            _against_move("Value against strike", "strike", [_THIS]),
+            Sweep(
+                "Value against correlation",
+                "correlation",
+                [step / 5 for step in range(6)],
+                [_THIS],
+                "correlation",
+            ),
+        ],
+        ("delta 1", "delta 2", "delta 3", "vega 1", "vega 2", "vega 3", "theta", "rho", "error"),
+    ),
+    Family(
         "Binomial",
         "Exact prices in a binomial market, in which the share moves up or down each period.",
         xp.crr_barrier,
         {"call_put": "call", "knock": "out", "spot": 100, "strike": 100, "lower": 70, "upper": 150}
         | {"up": 1.05, "down": 0.96, "period_rate": 0.002, "periods": 20, "rebate": 0},
-        [Variant("Asian", function=xp.crr_asian), Variant("lookback", function=xp.crr_lookback)],
+        _BINOMIALS[1:],
         [
-            Sweep("Value against spot", "spot", _around("spot"), [_THIS], number_format="#,##0.0"),
-            Sweep(
-                "Value against periods",
-                "periods",
-                range(2, 27, 2),
-                [
-                    Variant("barrier"),
-                    Variant("Asian", {}, xp.crr_asian),
-                    Variant("lookback", {}, xp.crr_lookback),
-                ],
-            ),
+            _against_move("Value against strike", "strike", _BINOMIALS),
+            Sweep("Value against periods", "periods", range(4, 25, 2), _BINOMIALS, "periods"),
         ],
         (),
     ),

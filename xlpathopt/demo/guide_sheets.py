@@ -3,8 +3,18 @@
 from collections.abc import Mapping
 
 from xlpathopt.declaring import FUNCTIONS
-from xlpathopt.demo.page import HEADER, HEADLINE, INDENTED, INPUT, NOTE, PERCENT, RIGHT, RULED, Page
+from xlpathopt.demo.page import Page
 from xlpathopt.demo.self_test import VERDICT
+from xlpathopt.demo.styles import (
+    HEADER,
+    HEADLINE,
+    INDENTED,
+    INPUT,
+    NOTE,
+    PERCENT,
+    RIGHT,
+    RULED,
+)
 from xlpathopt.recalc.addresses import Area, address_of
 from xlpathopt.spelling import signature
 
@@ -18,6 +28,7 @@ HEADLINES = {
 _ADVICE = (
     "Type in the yellow cells. Select one to see what it takes.",
     "A range in place of a number gives a range of prices from one call, which is much the fastest way.",
+    "The formulas behind the tables and charts spill on the hidden sheet Spills: unhide it to see them.",
     "A cell that is refused shows an error, and XP_ERRORS() says why.",
     "Excel for Windows needs the add-in: run xlpathopt install. Elsewhere, save and run xlpathopt recalc.",
 )
@@ -51,18 +62,23 @@ def write_start(page: Page, contents: Mapping[str, str]) -> None:
 
 def write_functions(page: Page) -> None:
     page.begin("Functions", "Arguments in square brackets may be left out.", [170, 470, 520])
-    page.row((4, 2), ["function", "what it gives", "how it is written"], [HEADER] * 3)
+    page.sheet.fit_to_pages(1, 0)
+    page.row((4, 2), ["function", "what it gives", "how it is written"], [HEADER, HEADER, HEADER | INDENTED])
     users: dict[tuple[str, str], list[str]] = {}
     for row, (name, function) in enumerate(FUNCTIONS.items(), 5):
         text = f"{function.summary} {function.details}".replace("\n", " ").strip()
         page.wrapped_row(
-            (row, 2), [name.upper(), text, signature(function)], [RULED | {"bold": True}, RULED, RULED]
+            (row, 2),
+            [name.upper(), text, signature(function)],
+            [RULED | {"bold": True}, RULED, RULED | INDENTED],
         )
         for each in function.parameters.values():
             users.setdefault((each.name, each.argument.help), []).append(name.upper())
 
     top = len(FUNCTIONS) + 6
-    page.row((top, 2), ["argument", "what it takes", "where"], [HEADER] * 3)
+    page.row((top, 2), ["argument", "what it takes", "where"], [HEADER, HEADER, HEADER | INDENTED])
     for row, ((name, help), functions) in enumerate(sorted(users.items()), top + 1):
         where = ", ".join(functions) if len(functions) <= 8 else f"{len(functions)} functions"
-        page.wrapped_row((row, 2), [name, help, where], [RULED | {"bold": True}, RULED, RULED | NOTE])
+        page.wrapped_row(
+            (row, 2), [name, help, where], [RULED | {"bold": True}, RULED, RULED | NOTE | INDENTED]
+        )

@@ -1,60 +1,40 @@
-"""A sheet of the demo: its look, and formulas and charts that carry their values."""
+"""A sheet of the demo: cells, input blocks and charts, with every formula's value stored."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 from xlpathopt.declaring import WorksheetFunction
+from xlpathopt.demo.charts import Chart, Source, drawn
+from xlpathopt.demo.styles import (
+    BAD,
+    BAND,
+    GOOD,
+    HEADER,
+    INPUT,
+    NAVY,
+    NOTE,
+    PERCENT,
+    PLAIN,
+    RIGHT,
+    ROW_PIXELS,
+    RULED,
+    SERIES_COLOURS,
+    WRAPPED,
+    Style,
+)
 from xlpathopt.recalc.addresses import Area, Cell, Position, address_of, column_letters, quoted
 from xlpathopt.recalc.workbook import Result, Value
 
-Style: TypeAlias = dict[str, Any]
-
-NAVY, GREY, RULE = "#1F3A5F", "#667085", "#D9DEE5"
-SERIES_COLOURS = ("#1F5FA8", "#E07B1A", "#2E9370")
-ROW_PIXELS = 20
-
-PLAIN: Style = {"valign": "vcenter"}
-NOTE: Style = {"font_color": GREY}
-WRAPPED: Style = {"text_wrap": True, "valign": "top"}
-RIGHT: Style = {"align": "right"}
-INDENTED: Style = {"align": "left", "indent": 1}
-RULED: Style = {"bottom": 1, "bottom_color": RULE}
-BAND: Style = {"bold": True, "font_color": "white", "bg_color": NAVY}
-HEADER: Style = RULED | {"bold": True, "font_color": NAVY, "bg_color": "#E8EDF4"}
-INPUT: Style = RULED | RIGHT | {"font_color": "#0B3FBF", "bg_color": "#FFF9E5"}
-NUMBER: Style = RULED | RIGHT | {"num_format": "#,##0.0000"}
-AMOUNT: Style = NUMBER | {"num_format": "#,##0.00"}
-COUNT: Style = NUMBER | {"num_format": "#,##0"}
-PERCENT: Style = NUMBER | {"num_format": "0.00%"}
-SMALL: Style = NUMBER | {"num_format": "0.0E+00"}
-HEADLINE: Style = NUMBER | {"bold": True, "font_color": NAVY, "bg_color": "#DFF1E8"}
-GOOD: Style = {"font_color": "#17663F", "bg_color": "#DFF1E8"}
-BAD: Style = {"font_color": "#A4161A", "bg_color": "#FBE0E0"}
-
 RATES = ("rate", "vol", "div_yield", "period_rate")
 
+_ABSOLUTE = re.compile(r"\$[A-Z]+\$\d+(:\$[A-Z]+\$\d+)?")
 _SCHEDULES = {
     "monitoring": ("continuous", "daily", "weekly", "monthly"),
     "fixings": ("daily", "weekly", "monthly"),
     "exercises": ("daily", "weekly", "monthly"),
 }
-
-
-class Series(NamedTuple):
-    name: str
-    across: Area
-    up: Area
-
-
-class Chart(NamedTuple):
-    """`kind` is line for even steps, scatter, or log for two logarithmic axes."""
-
-    title: str
-    across: str
-    series: Sequence[Series]
-    kind: str = "line"
-    across_format: str = "General"
 
 
 def fixed(position: Position) -> str:
@@ -72,18 +52,19 @@ class Page:
         self.workbook, self.name, self.results = workbook, name, results
         self.sheet = workbook.add_worksheet(name)
         self.widths: Sequence[int] = ()
-        self._values: dict[Position, Value] = {}
+        self._constants: dict[Position, Value] = {}
         self._formats: dict[str, Any] = {}
         self.sheet.hide_gridlines(2)
         self.sheet.set_landscape()
         self.sheet.set_margins(0.4, 0.4, 0.4, 0.4)
-        self.sheet.fit_to_pages(1, 0)
+        self.sheet.fit_to_pages(1, 1)
 
     def begin(self, title: str, subtitle: str, widths: Sequence[int]) -> None:
         """The heading, and the widths in pixels of the columns from B on."""
         self.widths = (0, 16, *widths)
         for column, width in enumerate(self.widths[1:]):
             self.sheet.set_column_pixels(column, column, width)
+        self.sheet.set_default_row(ROW_PIXELS * 0.75)
         self.sheet.set_row_pixels(0, 40)
         self.put((1, 2), title, {"bold": True, "font_size": 18, "font_color": NAVY})
         self.put((2, 2), subtitle, NOTE)
@@ -98,11 +79,12 @@ class Page:
         row, column = position[0] - 1, position[1] - 1
         if isinstance(value, str) and value.startswith("="):
             result = self.results.get(Cell(self.name, *position))
-            formula, value = value, result.values[0] if result else 0
-            self.sheet.write_formula(row, column, formula, self._format(style), value)
+            self.sheet.write_formula(
+                row, column, value, self._format(style), result.values[0] if result else 0
+            )
         else:
             self.sheet.write(row, column, value, self._format(style))
-        self._values[position] = value
+            self._constants[position] = value
 
     def row(self, position: Position, values: Sequence[Any], styles: Sequence[Style]) -> None:
         for offset, (value, style) in enumerate(zip(values, styles, strict=True)):
@@ -127,27 +109,6 @@ class Page:
     def link(self, position: Position, sheet: str) -> None:
         style = self._format(RULED | {"font_color": SERIES_COLOURS[0], "underline": 1})
         self.sheet.write_url(position[0] - 1, position[1] - 1, f"internal:{quoted(sheet)}!A1", style, sheet)
-
-    def spill(
-        self, corner: Position, formula: str, styles: Sequence[Style], header: bool = False, room: int = 0
-    ) -> None:
-        """A dynamic array with a style for each column, in which `room` rows are ready for it to grow."""
-        result = self.results.get(Cell(self.name, *corner)) or Result(Area.at(corner), [0])
-        values = dict(zip(result.area.positions(), result.values, strict=True))
-        for position in Area.at(corner, max(room, result.area.height), len(styles)).positions():
-            style = styles[position[1] - corner[1]]
-            if header and position[0] == corner[0]:
-                style = style | HEADER
-            cell_format = self._format(style if position in values else style | {"bottom": 0})
-            row, column, value = position[0] - 1, position[1] - 1, values.get(position)
-            if position == corner:
-                edges = (edge - 1 for edge in result.area)
-                self.sheet.write_dynamic_array_formula(*edges, formula, cell_format, value)
-            elif isinstance(value, str):
-                self.sheet.write_string(row, column, value, cell_format)
-            else:
-                self.sheet.write(row, column, value, cell_format)
-        self._values |= values
 
     def offer(self, position: Position, choices: Sequence[str], help: str = "", only: bool = True) -> None:
         """A drop-down, and help that shows when the cell is selected."""
@@ -177,41 +138,76 @@ class Page:
             rule = {"type": "text", "criteria": "begins with", "value": word}
             self.sheet.conditional_format(str(area), rule | {"format": self.workbook.add_format(style)})
 
+    def source(self, area: Area) -> Source:
+        """These cells, for a chart."""
+        results = (self.results.get(Cell(self.name, *position)) for position in area.positions())
+        values = [
+            result.values[0] if result else self._constants.get(position)
+            for position, result in zip(area.positions(), results, strict=True)
+        ]
+        return Source(f"={quoted(self.name)}!{fixed_area(area)}", values)
+
     def chart(self, corner: Position, size: tuple[int, int], chart: Chart, shift: int = 0) -> None:
         """Draw a chart of this width and height, `shift` pixels right of the corner."""
-        is_line = chart.kind == "line"
-        drawing = self.workbook.add_chart(
-            {"type": "line"} if is_line else {"type": "scatter", "subtype": "straight"}
-        )
-        for series, colour in zip(chart.series, SERIES_COLOURS, strict=False):
-            dot = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
-            drawing.add_series(
-                {"name": series.name, "line": {"color": colour, "width": 2}}
-                | self._source("categories", series.across)
-                | self._source("values", series.up)
-                | ({"marker": dot} if chart.kind == "log" else {})
-            )
-        font = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
-        axis = {"num_font": font, "name_font": font, "line": {"color": RULE}, "label_position": "low"}
-        axis |= {"log_base": 10, "crossing": "min"} if chart.kind == "log" else {}
-        across: Style = {"name": chart.across, "num_format": chart.across_format}
-        if is_line:
-            every = max(1, chart.series[0].across.height // 6)
-            across |= {"interval_unit": every, "interval_tick": every, "position_axis": "on_tick"}
-        grid = {"visible": True, "line": {"color": "#ECEFF3"}}
-        drawing.set_x_axis(axis | across)
-        drawing.set_y_axis(
-            axis | {"major_gridlines": grid, "num_format": "0E+00" if chart.kind == "log" else "General"}
-        )
-        drawing.set_title(
-            {"name": chart.title, "name_font": font | {"size": 11, "color": NAVY, "bold": True}}
-        )
-        drawing.set_legend({"position": "bottom", "font": font} if len(chart.series) > 1 else {"none": True})
-        drawing.set_chartarea({"border": {"color": RULE}})
-        drawing.set_size({"width": size[0], "height": size[1]})
-        self.sheet.insert_chart(address_of(corner), drawing, {"x_offset": shift, "description": chart.title})
+        placing = {"x_offset": shift, "description": chart.title}
+        self.sheet.insert_chart(address_of(corner), drawn(self.workbook, chart, size), placing)
 
-    def _source(self, role: str, area: Area) -> dict[str, Any]:
-        values = map(self._values.get, area.positions())
-        numbers = [value if isinstance(value, int | float) else None for value in values]
-        return {role: f"={quoted(self.name)}!{fixed_area(area)}", f"{role}_data": numbers}
+
+class SpillPage(Page):
+    """A hidden sheet on which every array formula spills, for plain formulas on the other sheets to show.
+
+    LibreOffice keeps the stored value of a plain formula, but recalculates an array formula on opening and
+    has not our functions. Spilled in view, every table and chart would be #NAME? there.
+    """
+
+    def __init__(self, workbook: Any, results: Mapping[Cell, Result]) -> None:
+        super().__init__(workbook, "Spills", results)
+        self.sheet.hide()
+        self._next_column = 1
+
+    def reserve(self, width: int) -> Position:
+        """The top of some free columns, with room beside them for a result that widens."""
+        left, self._next_column = self._next_column, self._next_column + width + 2
+        return 1, left
+
+    def add(self, page: Page, formula: str, width: int) -> Position:
+        """Spill a formula whose absolute references are to `page`, and give its corner."""
+        corner = self.reserve(width)
+        area, values, _ = self.results.get(Cell(self.name, *corner)) or Result(Area.at(corner), [0])
+        formula = _ABSOLUTE.sub(lambda found: f"{quoted(page.name)}!{found[0]}", formula)
+        self.sheet.write_dynamic_array_formula(str(area), formula, None, values[0])
+        for position, value in list(zip(area.positions(), values, strict=True))[1:]:
+            write = self.sheet.write_string if isinstance(value, str) else self.sheet.write
+            write(address_of(position), value)
+        return corner
+
+    def show(
+        self,
+        page: Page,
+        corner: Position,
+        formula: str,
+        styles: Sequence[Style],
+        rows: int,
+        header: bool = True,
+    ) -> Position:
+        """Spill a formula, and show up to so many of its rows on `page`, with a style for each column."""
+        top, left = self.add(page, formula, len(styles))
+        filled = result.area.height if (result := self.results.get(Cell(self.name, top, left))) else 0
+        for row, column in Area.at((0, 0), rows, len(styles)).positions():
+            position = (corner[0] + row, corner[1] + column)
+            source = f"{self.name}!{address_of((top + row, left + column))}"
+            style = styles[column] | (HEADER if header and not row else {} if row < filled else {"bottom": 0})
+            # LibreOffice takes stored text that is empty, or an ordinary space, for no stored value.
+            page.put(position, f'=IF({source}="","\N{NO-BREAK SPACE}",{source})', style)
+        return top, left
+
+    def sample(self, page: Page, area: Area, corner: Position, style: Style = PLAIN) -> None:
+        """Fill a column of `page` evenly from the column of a spilled table, however long that grows.
+
+        A chart needs this, since it would plot the blank end of a shown table at 0.
+        """
+        letters = column_letters(corner[1])
+        column = f"{self.name}!${letters}:${letters}"
+        for step, position in enumerate(area.positions(), 1):
+            row = f"1+ROUNDUP({step}*(COUNTA({column})-1)/{area.height},0)"
+            page.put(position, f"=INDEX({column},{row})", style)

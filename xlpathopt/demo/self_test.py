@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 import xlpathopt as xp
 from xlpathopt.declaring import WorksheetFunction
-from xlpathopt.demo.page import HEADER, INDENTED, NUMBER, RIGHT, RULED, SMALL, Page
+from xlpathopt.demo.page import Page
+from xlpathopt.demo.styles import (
+    HEADER,
+    INDENTED,
+    NUMBER,
+    RIGHT,
+    RULED,
+    SMALL,
+)
 from xlpathopt.recalc.addresses import Area
 from xlpathopt.spelling import constant_call
 

@@ -13,6 +13,7 @@ from pricing import InputError
 from xlpathopt.files import check_workbook, written_whole
 from xlpathopt.recalc.evaluating import evaluate
 from xlpathopt.recalc.loading import load
+from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.storing import store
 from xlpathopt.recalc.workbook import Report
 
@@ -22,7 +23,7 @@ __all__ = ["Report", "recalculate"]
 _DAMAGE = (BadZipFile, EOFError, LookupError, ParseError, RuntimeError, StopIteration, ValueError, zlib.error)
 
 
-def recalculate(source: Path, target: Path) -> Report:
+def recalculate(source: Path, target: Path, progress: Progress | None = None) -> Report:
     """Evaluate every formula of `source`, and write a copy that holds the results to `target`."""
     check_workbook(source)
     with written_whole(target) as partial, ZipFile(source) as archive:
@@ -34,7 +35,7 @@ def recalculate(source: Path, target: Path) -> Report:
             raise InputError(f"{source}: {error}") from None
         except _DAMAGE:
             raise InputError(f"{source} is damaged or is not an Excel workbook") from None
-        report = evaluate(workbook)
+        report = evaluate(workbook, progress)
         if report.unevaluated and target.exists() and target.samefile(source):
             cell, reason = report.unevaluated[0]
             raise InputError(

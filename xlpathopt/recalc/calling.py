@@ -8,12 +8,11 @@ from xlpathopt.cells import Refusal, call_from_cell
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Cell
 from xlpathopt.recalc.engine import as_rows
+from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.serials import arguments_in_1900, result_in_1904
 from xlpathopt.recalc.translating import Site
 
 
-# Is told how many of the calls have been made, and how many there are.
-Progress: TypeAlias = Callable[[int, int], object]
 
 
 class Calls:

@@ -10,7 +10,8 @@ from typing import Any
 
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Area, Cell, address_of, position_of, quoted
-from xlpathopt.recalc.calling import Calls, Progress
+from xlpathopt.recalc.calling import Calls
+from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.engine import (
     CIRCULAR,
     UNEVALUATED,

@@ -192,7 +192,7 @@ class Translator:
         return Piece(f"LET(_xp_lambda,{self._expression(definition).text},{applied})", Shape.BLOCK)
 
     def _special(self, name: str, pieces: list[Piece]) -> Piece | None:
-        """The functions that have to do with references rather than values."""
+        """The functions that the engine lacks, or would get wrong as they stand."""
         match name, pieces:
             case "", [inner]:
                 return inner if inner.sheet else inner._replace(text=f"({inner.text})")
@@ -215,6 +215,9 @@ class Translator:
                 return self._watched(f"INDIRECT(XP.ADDRESS({resolved}))")
             case "OFFSET", [_, *steps] if not _widest(steps):
                 return self._watched(_written(name, pieces))
+            case "FLOOR" | "CEILING", [number, step] if not _widest(pieces):
+                # In binary 0.3 is just under 3 steps of 0.1, which Excel overlooks and the engine does not.
+                return Piece(f"({name}(ROUND(({number.text})/({step.text}),10),1)*({step.text}))")
             case "SUBTOTAL" | "AGGREGATE", _ if any(map(self._may_hide_rows, pieces)):
                 raise UnsupportedError(f"it applies {name} to a range with hidden rows")
         return None
