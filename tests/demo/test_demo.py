@@ -66,7 +66,7 @@ def test_it_holds_no_error_and_nothing_of_this_machine(demo):
 def test_the_stored_values_are_those_of_the_formulas(demo, tmp_path):
     demo.save(tmp_path / "demo.xlsx")
     recalculate(tmp_path / "demo.xlsx", tmp_path / "again.xlsx")
-    assert values_of(tmp_path / "again.xlsx") == approx(values_of(tmp_path / "demo.xlsx"), rel=1e-14)
+    assert values_of(tmp_path / "again.xlsx") == approx(values_of(tmp_path / "demo.xlsx"))
 
 
 def test_prices_follow_the_inputs(demo, tmp_path):

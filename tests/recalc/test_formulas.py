@@ -174,7 +174,10 @@ def test_trades_books_and_tables_of_dates_in_a_1904_workbook(tmp_path):
 
 
 def test_a_blank_in_one_of_our_tables_is_not_zero(tmp_path):
-    out = recalculated(tmp_path, {"A1": "=" + constant_call(xlpathopt.trade_convergence, xlpathopt.trade_convergence.example)})
+    out = recalculated(
+        tmp_path,
+        {"A1": "=" + constant_call(xlpathopt.trade_convergence, xlpathopt.trade_convergence.example)},
+    )
     assert out["D1"] == "order"
     assert out["D2"] in ("", None)
 

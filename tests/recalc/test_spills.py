@@ -121,8 +121,6 @@ def test_a_shared_formula_that_spills_is_written_out(tmp_path):
 
 def test_text_in_a_spill_stays_text(tmp_path):
     source = recalculated(tmp_path, {"A1": "text", "A2": "#N/A", "B1": "=A1:A2"}).path
-    out = Recalculated(
-        rewrite(source, lambda xml: xml.replace("A1:A2", '{"1";"=1+1"}'))
-    )
+    out = Recalculated(rewrite(source, lambda xml: xml.replace("A1:A2", '{"1";"=1+1"}')))
     assert out["B1:B2"] == ["1", "=1+1"]
     assert out.sheet["B2"].data_type == "s"

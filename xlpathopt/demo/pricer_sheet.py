@@ -103,7 +103,7 @@ class PricerSheet:
 
     @staticmethod
     def _term_columns(sweep: Sweep) -> dict[str, str]:
-        """The formulas, by header, that make the argument from a step. There are none if the step is the argument."""
+        """The formulas, by header, that make the argument from a step, unless the step is the argument."""
         if sweep.term == "dividends":
             return {"ex-date": sweep.formula, "amount": "={spot}*0.03"}
         return {sweep.term: sweep.formula} if sweep.formula else {}

@@ -1,8 +1,7 @@
 """The calls of our functions in one workbook, and the reasons for those that were refused."""
 
 from collections import Counter
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from xlpathopt.cells import Refusal, call_from_cell
 from xlpathopt.reading.values import CellError
@@ -11,8 +10,6 @@ from xlpathopt.recalc.engine import as_rows
 from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.serials import arguments_in_1900, result_in_1904
 from xlpathopt.recalc.translating import Site
-
-
 
 
 class Calls:

@@ -11,7 +11,6 @@ from typing import Any
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Area, Cell, address_of, position_of, quoted
 from xlpathopt.recalc.calling import Calls
-from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.engine import (
     CIRCULAR,
     UNEVALUATED,
@@ -22,6 +21,7 @@ from xlpathopt.recalc.engine import (
     set_values,
     to_engine,
 )
+from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.spilling import Spills
 from xlpathopt.recalc.syntax import UnsupportedError
 from xlpathopt.recalc.translating import Translator
