@@ -32,6 +32,14 @@ def _is_moderate(option: Asian | ForwardStartAsian, market: Market) -> bool:
     return market.vol**2 * option.expiry <= (9 if option.average.times is None else 25)
 
 
+def _is_one_law(option: Asian | ForwardStartAsian, market: Market) -> bool:
+    """Whether one recursion serves every spot. It does not if cash is added to the fixings that are sold."""
+    if isinstance(option, Asian) and option.strike is not None:
+        return True
+    return not (option.average.past_weight or market.dividends)
+
+
+_ONE_LAW = Condition("a fixed strike, or no past fixings and no dividends", _is_one_law)
 _ARITHMETIC = Condition("an arithmetic average", lambda option, _: not option.geometric)
 _FIXED_STRIKE = Condition("a fixed strike", lambda option, _: option.strike is not None)
 _NO_ESCROW = Condition("no cash dividend after a fixing", _holds_no_escrow)
@@ -39,9 +47,12 @@ _MODERATE_VOL = Condition("vol²·expiry up to 25, or 9 if continuous", _is_mode
 _POSITIVE_STRIKE = Condition("vol²·expiry up to 25 with these dividends", _keeps_strike_positive)
 
 ROUTES: tuple[Route, ...] = (
-    Route("auto", (ForwardStartAsian,), "asian.on_dates:ENGINE", (_POSITIVE_STRIKE,)),
-    Route("auto", (Asian,), "asian.on_dates:ENGINE", (_ARITHMETIC, ON_DATES)),
-    Route("auto", (Asian,), "asian.continuous:ENGINE", (_ARITHMETIC,)),
+    Route("auto", (Asian,), "asian.on_dates:ENGINE", (_ARITHMETIC, ON_DATES, _ONE_LAW)),
+    Route("auto", (Asian,), "asian.on_dates:ONE_SPOT_ENGINE", (_ARITHMETIC, ON_DATES)),
+    Route("auto", (ForwardStartAsian,), "asian.on_dates:ENGINE", (_ONE_LAW,)),
+    Route("auto", (ForwardStartAsian,), "asian.on_dates:ONE_SPOT_ENGINE", (_POSITIVE_STRIKE,)),
+    Route("auto", (Asian,), "asian.continuous:ENGINE", (_ARITHMETIC, _ONE_LAW)),
+    Route("auto", (Asian,), "asian.continuous:ONE_SPOT_ENGINE", (_ARITHMETIC,)),
     Route("auto", (Asian,), "asian.geometric:ENGINE", (_NO_ESCROW,)),
     Route("auto", (Asian,), "asian.geometric_escrow:ENGINE", (_MODERATE_VOL,)),
     Route("auto", (Asian, ForwardStartAsian), "simulation.engines:SOBOL"),

@@ -1,6 +1,7 @@
 """The default engine for continuous arithmetic averages: the limit of the recursion on ever finer dates."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,3 +67,4 @@ def _seconds(option: Asian, market: Market, steps: int) -> float:
 
 
 ENGINE = engine_of("asian_extrapolation", _measure, _seconds)
+ONE_SPOT_ENGINE = replace(ENGINE, ladder=None)

@@ -156,7 +156,7 @@ def sum_pairs(own: Matrix, other: Matrix, mean: float, excess: float, between: f
     """For each row of a leg's law, its value where side·(own − other) > 0 and its density where they meet.
 
     Those are the sums of own·Φ(side·d₁) and own·φ(d₁)/between. `excess` is the log of its `mean` over
-    the other's. At low vol the two legs must be given the same rounding of it, or their errors would not cancel.
+    the other's. Both legs must be given the same rounding of it, which cancels and at low vol is large.
     """
     count = other.shape[1]
     beyond = np.zeros(count + 1)  # The mass below each point, or for a side of −1, from it upwards.

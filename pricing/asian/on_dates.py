@@ -1,6 +1,7 @@
 """The default engine for arithmetic averages on dates: fixed, floating and forward-start."""
 
 import math
+from dataclasses import replace
 
 from pricing.arrays import Vector
 from pricing.asian.engines import Measured, engine_of
@@ -15,7 +16,8 @@ from pricing.market import Market
 _CHECKING_PRECISION = PRECISION + 7
 _ROUNDING = 5e-15
 
-_SECONDS_A_POINT = 1.5e-8
+_SECONDS_A_POINT = 1.3e-8
+_CROSSING_COST = 3  # If the strike average less the escrow may change sign.
 
 
 def _measure(
@@ -42,6 +44,7 @@ def _seconds(option: Asian | ForwardStartAsian, market: Market, steps: int) -> f
         early = option.strike_average.times
         assert early is not None
         points = _points(times, early[-1], True) + _points(early, times[0], False)
+        points *= _CROSSING_COST if market.dividends and market.dividends[-1][0] > times[0] else 1
     elif option.strike is None:
         points = _points(times, float(option.expiry), False)
     else:
@@ -65,3 +68,4 @@ def _points(times: Vector, meeting: float, is_backwards: bool) -> float:
 
 
 ENGINE = engine_of("asian_recursion", _measure, _seconds)
+ONE_SPOT_ENGINE = replace(ENGINE, ladder=None)
