@@ -101,6 +101,11 @@ def test_a_baskets_deltas_are_a_list_in_one_cell():
     assert list(map(float, deltas.split(";"))) == trade_price(trade, "delta").tolist()
 
 
+def test_a_vague_header_is_known_by_its_cells():
+    terms = {name: cell for name, cell in CALL.items() if name != "call_put"}
+    assert book_price([{"Side": "buy", "Instrument": "euro_vanilla", "Type": "C", **terms}])[1] == GOOD
+
+
 def test_other_columns_are_passed_over():
     others = ["id", "date", "trade date", "book", "notional", "side", "price", "status", "note", "desk", 7]
     assert book_price([VANILLA | dict.fromkeys(others, "x")])[1] == GOOD
@@ -115,6 +120,7 @@ def test_other_columns_are_passed_over():
         ("todey", "did you mean today"),
         ("volatilty", "did you mean vol"),
         ("Div yield (%)", "call it div_yield"),
+        ("Div", "div_yield or dividends"),
         ("Volatility", "two columns for vol"),
     ],
 )

@@ -76,6 +76,11 @@ def test_a_leap_year_is_longer_than_one():
     assert dated == euro_vanilla("call", 100, 100, 366 / 365, 0.05, 0.2)
 
 
+def test_dates_as_eight_digits_reach_a_pricer():
+    dated = euro_vanilla("call", 100, 100, 20270302, 0.05, 0.2, today=20260302.0)
+    assert dated == euro_vanilla("call", 100, 100, 1, 0.05, 0.2)
+
+
 def test_expiry_today_pays_the_intrinsic_value():
     assert euro_vanilla("put", 100, 110, TODAY, 0.05, 0.2, today=TODAY) == 10
 

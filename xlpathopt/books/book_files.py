@@ -100,8 +100,8 @@ class Report:
     def _rows(self) -> Iterator[list[Any]]:
         for row, outcome in zip(self._book.rows, self._outcomes, strict=True):
             if outcome is not None:
-                values = [None if isinstance(value, InputError) else value for value in outcome.values]
-                yield [*self._own_cells(row), *values, outcome.status]
+                values = [None if isinstance(value, InputError) else value for value in outcome]
+                yield [*self._own_cells(row), *values]
 
     def _rows_with_numbers(self, conventions: Conventions) -> Iterator[list[Any]]:
         """The rows, with a number in place of each argument's text that spells one."""

@@ -1,14 +1,13 @@
 """Sharing work between forked copies of this process, for work that is mostly Python and so holds the GIL."""
 
 import gc
-import multiprocessing
 import os
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -25,11 +24,13 @@ def can_fork() -> bool:
 
     The threads of `pricing.threads` are idle unless some other thread has given them work.
     """
+    from multiprocessing import parent_process  # Slow to import, and most books are small.
+
     others = (thread for thread in threading.enumerate() if thread is not threading.current_thread())
     return (
         sys.platform == "linux"
         and os.access("/dev/shm", os.W_OK)  # The pool keeps its semaphores there.
-        and multiprocessing.parent_process() is None
+        and parent_process() is None
         and all(thread.name.startswith("xlpathopt") for thread in others)
     )
 
@@ -39,7 +40,10 @@ def forked_map(
     function: Callable[[Item], Outcome], items: Sequence[Item], processes: int
 ) -> Iterator[Iterator[Outcome]]:
     """The outcomes in order. The copies inherit `function`, so only items and outcomes are pickled."""
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("fork"), _start, (function,))
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    pool = ProcessPoolExecutor(processes, get_context("fork"), _start, (function,))
     try:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # Of the idle threads.
             outcomes = pool.map(_apply, items)
@@ -59,7 +63,9 @@ def _start(function: Callable[[Any], Any]) -> None:
 
 
 def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
+    from multiprocessing import parent_process
+
+    parent = parent_process()
     assert parent is not None
     parent.join()
     os._exit(1)

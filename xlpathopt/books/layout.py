@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from pricing import InputError
-from xlpathopt.labels import folded_label, name_of, spellings
+from xlpathopt.arguments import read_side
+from xlpathopt.labels import folded_label, name_of, read_product, spellings
 from xlpathopt.reading.values import UnreadableError, is_blank, plain_text
 from xlpathopt.tasks import MAX_RESULTS
 
@@ -18,6 +20,7 @@ MAX_TITLE_ROWS = 100
 
 _FEWEST_NAMES = 3
 _UNIT = re.compile(r"\s*([(\[].*[)\]]|%|\bin %|\bpct)$", re.IGNORECASE)
+_VAGUE_WORDS = frozenset({"type", "side", "option", "instrument"})
 # Each is one slip from an argument's name, but far more likely to be meant as it stands.
 _ORDINARY_WORDS = frozenset({"col", "date", "days", "feed", "field", "power", "slot", "town", "val"})
 
@@ -62,10 +65,11 @@ def book_of(rows: Sequence[Row]) -> Book:
     while is_empty(rows[end - 1]):
         end -= 1
     check_size(end, end * max(map(len, rows)))
-    return Book(rows[top], rows[top + 1 : end], _columns(rows[top]))
+    header, trades = rows[top], rows[top + 1 : end]
+    return Book(header, trades, _columns(header, trades))
 
 
-def _columns(header: Row) -> dict[str, int]:
+def _columns(header: Row, trades: Sequence[Row]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for position, label in enumerate(header):
         name = name_of(label)
@@ -75,12 +79,28 @@ def _columns(header: Row) -> dict[str, int]:
             )
         if name is not None:
             columns[name] = position
-    for label in header:
+    for position, label in enumerate(header):
         if isinstance(label, str) and name_of(label) is None:
             _check_is_no_slip(label, columns)
+            if folded_label(label) in _VAGUE_WORDS and (name := _name_by_content(trades, position)):
+                columns.setdefault(name, position)
     if "product" not in columns:
         raise UnreadableError("book needs a column headed product, which names each row's pricer")
     return columns
+
+
+def _name_by_content(trades: Sequence[Row], position: int) -> str | None:
+    """product or call_put, if the first filled cell of a column reads as one."""
+    cell = next(
+        (row[position] for row in trades if position < len(row) and not is_blank(row[position])), None
+    )
+    with suppress(InputError):
+        read_product(cell)
+        return "product"
+    with suppress(InputError):
+        read_side("call_put", cell)
+        return "call_put"
+    return None
 
 
 def _check_is_no_slip(label: str, columns: dict[str, int]) -> None:
@@ -91,6 +111,8 @@ def _check_is_no_slip(label: str, columns: dict[str, int]) -> None:
             f"book has the header {label!r}: call it {name}, with plain values such as 0.2 or 20% below it"
         )
     folded = folded_label(label)
+    if folded == "div":
+        raise UnreadableError(f"book has the header {label!r}: call it div_yield or dividends")
     if name is not None or folded in _ORDINARY_WORDS:
         return
     meant = [

@@ -10,12 +10,13 @@ import random
 from collections.abc import Callable
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 from pricing import InputError
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
 from xlpathopt.books.conventions import Conventions
+from xlpathopt.books.forking import can_fork, forked_map
 from xlpathopt.books.layout import Book, Row, is_empty
 from xlpathopt.books.rows import RowReader
 from xlpathopt.reading.values import UnreadableError
@@ -34,11 +35,9 @@ _SHORT_ROW, _LONG_ROW = 1.5e-4, 1e-3
 _REMEDY = ["the rows of book, or price it with the command xlpathopt price, which has no such limit"]
 
 
-class Outcome(NamedTuple):
-    """For each measure a number, a basket's list as text, or a refusal; and "ok" or the first reason."""
-
-    values: list[Any]
-    status: str
+# For each measure a number, a basket's list as text, or an InputError; and last, OK or the first reason.
+# A plain tuple is the cheapest to pickle and to keep.
+Outcome: TypeAlias = tuple[Any, ...]
 
 
 class BookPricer:
@@ -48,36 +47,31 @@ class BookPricer:
         self._rows = book.rows
         self._reader = RowReader(book, conventions)
         self._measures = measures
-        self._threads = thread_count()
         self._seconds_left = math.inf
 
     def price(self, advance: Callable[[int], None] = lambda _: None) -> list[Outcome | None]:
         """Every row, however long the whole takes. `advance` is told how many more are done."""
-        count, threads = len(self._rows), self._threads
-        row_seconds = _SECONDS_TO_READ_A_ROW + self._typical_seconds
-        size = max(1, min(int(_SECONDS_TO_A_PART / row_seconds), count // (16 * threads)))
+        count, cores = len(self._rows), self._cores
+        size = max(1, min(int(_SECONDS_TO_A_PART / self._row_seconds), count // (16 * cores)))
         parts = [slice(start, start + size) for start in range(0, count, size)]
 
         def counted(outcomes: list[Outcome | None]) -> list[Outcome | None]:
             advance(len(outcomes))
             return outcomes
 
-        if threads > 1 and row_seconds < _LONG_ROW and count * row_seconds > _SECONDS_WORTH_FORKING:
-            from xlpathopt.books.forking import can_fork, forked_map  # Slow to import.
-
-            if can_fork():
-                self._load_kernels()
-                self._seconds_left /= threads
-                with forked_map(self._part, parts, min(threads, _MOST_PROCESSES)) as priced:
-                    return list(chain.from_iterable(map(counted, priced)))
-        each = map if row_seconds < _SHORT_ROW else parallel_map
+        if self._forks:
+            self._load_kernels()
+            self._seconds_left /= cores
+            with forked_map(self._part, parts, cores) as priced:
+                return list(chain.from_iterable(map(counted, priced)))
+        each = map if cores == 1 else parallel_map
         return list(chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
 
     def price_within_limit(self) -> list[Outcome | None]:
         """Every row, unless the whole is more work than Excel waits for."""
         reading = len(self._rows) * _SECONDS_TO_READ_A_ROW
         check_seconds(reading, _REMEDY)
-        self._seconds_left = (MAX_SECONDS - reading) * self._threads
+        self._seconds_left = (MAX_SECONDS - reading) * self._cores
         if len(self._rows) * self._typical_seconds > self._seconds_left:
             self._check_every_row()
         return self.price()
@@ -91,14 +85,29 @@ class BookPricer:
     def _typical_seconds(self) -> float:
         return sum(seconds for _, seconds in self._sample) / max(1, len(self._sample))
 
+    @property
+    def _row_seconds(self) -> float:
+        return _SECONDS_TO_READ_A_ROW + self._typical_seconds
+
+    @cached_property
+    def _forks(self) -> bool:
+        is_large = len(self._rows) * self._row_seconds > _SECONDS_WORTH_FORKING
+        return is_large and self._row_seconds < _LONG_ROW and thread_count() > 1 and can_fork()
+
+    @cached_property
+    def _cores(self) -> int:
+        if self._forks:
+            return min(thread_count(), _MOST_PROCESSES)
+        return 1 if self._row_seconds < _SHORT_ROW else thread_count()
+
     def _check_every_row(self) -> None:
         """Settle whether the book fits the limit, since a sample can miss or magnify a few long rows."""
-        count, threads, seconds = len(self._rows), self._threads, 0.0
+        count, cores, seconds = len(self._rows), self._cores, 0.0
         reading = count * _SECONDS_TO_READ_A_ROW
         for row in self._rows:
             seconds += self._seconds(row)
-            if reading + seconds / threads > MAX_SECONDS:
-                check_seconds(reading + max(seconds, count * self._typical_seconds) / threads, _REMEDY)
+            if reading + seconds / cores > MAX_SECONDS:
+                check_seconds(reading + max(seconds, count * self._typical_seconds) / cores, _REMEDY)
         self._seconds_left = math.inf
 
     def _load_kernels(self) -> None:
@@ -148,7 +157,7 @@ class BookPricer:
                 values[position] = "; ".join(map(repr, value))
             elif status is OK and isinstance(value, InputError):
                 status = str(value)
-        return Outcome(values, status)
+        return (*values, status)
 
     def _refused(self, error: InputError) -> Outcome:
-        return Outcome([error] * len(self._measures), str(error))
+        return (*[error] * len(self._measures), str(error))

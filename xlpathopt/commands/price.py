@@ -54,7 +54,7 @@ def price(
         report.save(output, conventions)
     if note:
         typer.echo(f"xlpathopt: {note}", err=True)
-    statuses = [outcome.status for outcome in outcomes if outcome is not None]
+    statuses = [outcome[-1] for outcome in outcomes if outcome is not None]
     if reasons := [status for status in statuses if status != OK]:
         typer.echo(
             f"xlpathopt: {len(reasons):,} of {len(statuses):,} rows refused; the first: {reasons[0]}",

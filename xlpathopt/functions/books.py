@@ -10,7 +10,7 @@ from pricing.engine import Measure
 from xlpathopt.arguments import Argument, read_measure
 from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, book_of
-from xlpathopt.books.valuing import BookPricer
+from xlpathopt.books.valuing import OK, BookPricer
 from xlpathopt.cells import cell_error
 from xlpathopt.declaring import table
 from xlpathopt.reading.ranges import is_range, read_list
@@ -70,7 +70,8 @@ def book_price(book: BookTable, measures: Measures = ("price",)) -> list[list[An
     for outcome in BookPricer(book, Conventions(book), measures).price_within_limit():
         if outcome is None:
             rows.append([""] * len(rows[0]))
+        elif outcome[-1] == OK:
+            rows.append(list(outcome))
         else:
-            values = [cell_error(each) if isinstance(each, InputError) else each for each in outcome.values]
-            rows.append([*values, outcome.status])
+            rows.append([cell_error(each) if isinstance(each, InputError) else each for each in outcome])
     return rows

@@ -50,7 +50,11 @@ def read_time(name: str, cell: object) -> float:
         return read_number(name, to_serial(cell))
     if isinstance(cell, str) and math.isnan(spelled_number(name, cell)):
         return to_serial(spelled_date(name, cell))
-    number = read_number(name, cell)
+    return _serial_of_digits(read_number(name, cell))
+
+
+def _serial_of_digits(number: float) -> float:
+    """The serial of a date such as 20270301. Any other number stands as it is."""
     if 1955_01_01 <= number <= 2999_12_31 and number.is_integer():
         with suppress(ValueError):
             return to_serial(datetime.date.fromisoformat(f"{number:.0f}"))
@@ -144,6 +148,7 @@ def read_today(name: str, cell: object) -> float:
 def years_to(name: str, time: float, today: float | None) -> float:
     """An expiry as years from now."""
     if today is not None:
+        time = _serial_of_digits(time)  # A plain number comes here without passing through `read_time`.
         check_is_date(name, time)
         if time < today:
             raise InputError(f"{name} ({shown_date(time)}) is before today ({shown_date(today)})")
