@@ -116,6 +116,8 @@ def _spot_moves(measure: Measure, contract: Contract, market: Market, width: flo
     on_kink = _is_on_kink(contract, market.spot)
     if measure == "gamma" and not on_kink and min(rooms.values()) > central[1][0]:
         return central
+    if measure == "delta" and smooth:  # Gamma's two trades serve.
+        return [(move, 0.5 / move) for move, _ in central]
     ways = list(rooms) if on_kink else [max(rooms, key=rooms.__getitem__)]
     moves = []
     for way in ways:

@@ -1,28 +1,40 @@
 """How long a simulation takes, and so how many paths it draws by default."""
 
+import math
+
 from pricing.contracts import Asian, Barrier, Compound, Contract, Corridor, ForwardStartAsian, Lookback, Touch
+from pricing.knocking import claims_of
 from pricing.market import Market
 from pricing.simulation.timelines import averaging_cells, watching_times
 
-# Seconds on one core, for a path and for each number on it.
+# Seconds on one core.
+_SETTING_UP = 1.5e-3
 _PATH = 2e-8
-_PLAIN_NUMBER = 6e-9
+_PLAIN_NUMBER = 7e-9
 _CONDITIONED_NUMBER = 1.5e-8
 _CORRELATED_PAIR = 1e-10
 _BRIDGED_STEP = 4e-8
-SETTING_UP = 1e-3
-_CRITICAL_PRICE_PER_DATE = 3e-4
+_IMAGE = 8e-9
+_CRITICAL_PRICE_PER_DATE = 2e-4
+
+# A block of paths as long as this has left the processor's cache, and takes twice the time.
+_LONG_PATH = 4000
+# Fewer paths than this do not fill the vector registers, and take no less time.
+_FEWEST_EFFICIENT_PATHS = 256
 
 _CRUDE_PATHS = 100_000
 _SOBOL_PATHS = 1 << 17
 _CONDITIONED_PATHS = 1 << 12
 _LONGEST_DEFAULT_SECONDS = 1.0
-_FEWEST_DEFAULT_PATHS = 256
 
 
 def seconds(sobol: bool, contract: Contract, market: Market, paths: int) -> float:
     depth = len(contract.expiries) if isinstance(contract, Compound) else 0
-    return SETTING_UP + _CRITICAL_PRICE_PER_DATE * depth**2 + paths * _path_seconds(sobol, contract, market)
+    return _CRITICAL_PRICE_PER_DATE * depth**2 + run_seconds(paths, _path_seconds(sobol, contract, market))
+
+
+def run_seconds(paths: int, seconds_a_path: float) -> float:
+    return _SETTING_UP + max(paths, _FEWEST_EFFICIENT_PATHS) * seconds_a_path
 
 
 def default_paths(sobol: bool, contract: Contract, market: Market) -> int:
@@ -35,7 +47,7 @@ def default_paths(sobol: bool, contract: Contract, market: Market) -> int:
 def affordable_paths(sobol: bool, is_conditioned: bool, seconds_a_path: float) -> int:
     """The usual number of paths, halved as often as a very long path needs."""
     paths = _CRUDE_PATHS if not sobol else _CONDITIONED_PATHS if is_conditioned else _SOBOL_PATHS
-    while paths * seconds_a_path > _LONGEST_DEFAULT_SECONDS and paths >= 2 * _FEWEST_DEFAULT_PATHS:
+    while paths * seconds_a_path > _LONGEST_DEFAULT_SECONDS and paths >= 2 * _FEWEST_EFFICIENT_PATHS:
         paths //= 2
     return paths
 
@@ -46,7 +58,8 @@ def basket_path_seconds(dates: int, assets: int, conditioned: bool) -> float:
 
 def _numbers_seconds(count: int, conditioned: bool) -> float:
     """The time for one path of this many normal numbers."""
-    return _PATH + count * (_CONDITIONED_NUMBER if conditioned else _PLAIN_NUMBER)
+    slowing = 1 + min(count / _LONG_PATH, 1.0)
+    return _PATH + count * slowing * (_CONDITIONED_NUMBER if conditioned else _PLAIN_NUMBER)
 
 
 def _path_seconds(sobol: bool, contract: Contract, market: Market) -> float:
@@ -55,19 +68,25 @@ def _path_seconds(sobol: bool, contract: Contract, market: Market) -> float:
     if isinstance(contract, Asian):
         if contract.average.times is not None:
             return _numbers_seconds(contract.average.times.size + 1, sobol or contract.geometric)
-        cells = averaging_cells(
-            contract.expiry, market.vol, market.carry, [time for time, _ in market.dividends]
-        )
+        cells = averaging_cells(contract.expiry, market.vol, market.carry, market.dividends)
         return _numbers_seconds(6 * cells.size, sobol or contract.geometric)
     if isinstance(contract, ForwardStartAsian):
         return _numbers_seconds(contract.average.weights.size + contract.strike_average.weights.size, sobol)
-    if isinstance(contract, Compound):
-        return _numbers_seconds(len(contract.expiries), sobol)
-    if isinstance(contract, Lookback) and contract.times is not None:
-        return _numbers_seconds(contract.times.size + 1, False)
-    if isinstance(contract, Barrier | Touch) and not isinstance(contract.corridor, Corridor):
-        has_rebate = isinstance(contract, Touch) or contract.rebate > 0
-        return _numbers_seconds(contract.corridor.times.size + 1, sobol and has_rebate)
-    if isinstance(contract, Barrier | Touch | Lookback):
-        return _PATH + _BRIDGED_STEP * watching_times(contract.expiry, market).size
-    return _numbers_seconds(1, sobol)
+    if isinstance(contract, Lookback):
+        has_control = sobol and bool(market.dividends)
+        if contract.times is not None:
+            return _numbers_seconds(contract.times.size + 1, has_control)
+        return _PATH + _BRIDGED_STEP * watching_times(contract.expiry, market).size * (1 + has_control)
+    if isinstance(contract, Barrier | Touch):
+        return _barrier_path_seconds(sobol, contract, market)
+    return _numbers_seconds(len(contract.expiries) if isinstance(contract, Compound) else 1, sobol)
+
+
+def _barrier_path_seconds(sobol: bool, contract: Barrier | Touch, market: Market) -> float:
+    corridor, pays_at_hit = contract.corridor, claims_of(contract).cash_at_hit > 0
+    if not isinstance(corridor, Corridor):
+        return _numbers_seconds(corridor.times.size + 1, sobol and pays_at_hit)
+    steps = watching_times(contract.expiry, market).size
+    width = math.log(corridor.upper / corridor.lower) if corridor.lower else math.inf
+    images = min(4.5 * market.vol * math.sqrt(contract.expiry / steps) / max(width, 1e-9), 12.0)
+    return _PATH + steps * (_BRIDGED_STEP + _IMAGE * images) * (1 + pays_at_hit)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from pricing.market import Market
 from pricing.simulation import bumps, costs
 from pricing.simulation.estimator import Payoff
 from pricing.simulation.payoffs import asian, barrier, compound, lookback, survival
-from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_reach, greeks, price_and_error
+from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_reach, report
 from pricing.simulation.sampling import MAX_PATHS, MIN_PATHS, Sampling
 from pricing.valuation import Valuation
 
@@ -49,29 +49,28 @@ def _run(sobol: bool, contract: Contract, market: Market, request: Request) -> V
     if _is_settled(contract, market):
         return _without_paths(contract, market, request.measures)
 
-    sampling, values = Sampling(sobol, request.steps, request.seed), {}
-    if wanted := tuple(measure for measure in bumps.GREEKS if measure in request.measures):
-        values = _greeks(contract, market, wanted, sampling)
-    if {"price", "error"} & {*request.measures}:
-        payoff = _PAYOFFS[type(contract)](contract, market, not sobol)
-        values["price"], values["error"] = price_and_error(payoff, sampling, _usual_price(contract, market))
-    return values
+    sampling, usual = Sampling(sobol, request.steps, request.seed), _usual_price(contract, market)
+    payoff = _PAYOFFS[type(contract)]
+    at_spot = cache(lambda spot: payoff(contract, shifted(market, spot=spot), False))
+    wanted = tuple(measure for measure in bumps.GREEKS if measure in request.measures)
+    values: Values = {}
+    if wanted and market.vol * math.sqrt(contract.expiry) < bumps.FINEST_BEND:
+        values, wanted = _without_paths(contract, market, wanted), ()
 
-
-def _greeks(contract: Contract, market: Market, measures: tuple[Measure, ...], sampling: Sampling) -> Values:
-    """Crude simulation, too, takes them from the payoff with less variance, since that one has no jumps."""
-    if market.vol * math.sqrt(contract.expiry) < bumps.FINEST_BEND:
-        return _without_paths(contract, market, measures)
-    payoff, usual = _PAYOFFS[type(contract)], _usual_price(contract, market)
-    unbumped = payoff(contract, market, False)
-    check_reach(measures[0], unbumped, usual, sampling)
+    # Crude simulation, too, takes its Greeks from the payoff with less variance, which has no jumps.
     differences = []
-    for measure in measures:
+    for measure in wanted:
+        unbumped = at_spot(market.spot)
+        check_reach(measure, unbumped, usual, sampling)
         weights, trades, scale = bumps.stencil(measure, contract, market, unbumped.times, unbumped.smooth)
-        differences.append(
-            Difference(measure, weights, [payoff(*trade, False) for trade in trades], usual * scale)
-        )
-    return dict(zip(measures, greeks(unbumped, differences, sampling), strict=True))
+        if measure in ("delta", "gamma"):  # These may have trades in common, which are then run once.
+            bumped = [at_spot(moved.spot) for _, moved in trades]
+        else:
+            bumped = [payoff(*trade, False) for trade in trades]
+        differences.append(Difference(measure, unbumped, weights, bumped, usual * scale))
+    priced = at_spot(market.spot) if sobol else payoff(contract, market, True)
+    price, error, greeks = report(priced, differences, sampling, usual)
+    return {**values, "price": price, "error": error, **dict(zip(wanted, greeks, strict=True))}
 
 
 def _without_paths(contract: Contract, market: Market, measures: tuple[Measure, ...]) -> Values:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,19 +18,22 @@ from pricing.threads import parallel_map
 
 # A block of about this many numbers stays in the processor's cache.
 _BLOCK_NUMBERS = 1 << 14
+# Longer paths still come this many at a time, to fill the vector loops, but within a limit on memory.
 _FEWEST_IN_BLOCK = 64
+_MOST_BLOCK_NUMBERS = 1 << 21
 _NO_DIRECTIONS = np.empty((0, INDEX_BITS), np.uint64)
 
 
-class Payoff(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Payoff:
     """A trade as the simulation sees it.
 
     `evaluate(brownian, uniforms)` gives the discounted payoff of each path, or several rows of them, from
     Brownian motions at `times`, which are all after now, and from `uniforms` further uniform numbers.
 
-    A `smooth` payoff has had its kinks integrated out. One that can grow without limit says how, in `tail`:
-    the means of the lognormal terms that bound it, and the variances of their logs. `bias` is the share of
-    a price by which its mean may be off, which no number of paths removes.
+    A `smooth` payoff has had its kinks integrated out, or is certain. One that can grow without limit says
+    how in `tail`: the means of the lognormal terms that bound it, and the variances of their logs. `bias` is
+    the share of a price by which its mean may be off, which no number of paths removes.
     """
 
     times: Vector
@@ -80,7 +84,8 @@ class _Run:
         self.assets = 1 if factors is None else len(factors)
         self.normal_count = self.assets * max(payoff.times.size for payoff in payoffs)
         self.coordinates = self.normal_count + max(payoff.uniforms for payoff in payoffs)
-        self.block = max(_FEWEST_IN_BLOCK, _BLOCK_NUMBERS >> (max(self.coordinates, 4) - 1).bit_length())
+        bits = (max(self.coordinates, 4) - 1).bit_length()
+        self.block = max(_BLOCK_NUMBERS >> bits, min(_FEWEST_IN_BLOCK, _MOST_BLOCK_NUMBERS >> bits))
         self.has_new_times = [
             index == 0 or not np.array_equal(payoff.times, payoffs[index - 1].times)
             for index, payoff in enumerate(payoffs)

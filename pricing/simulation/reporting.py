@@ -26,26 +26,53 @@ _MOST_UNSEEN = 0.05
 
 
 class Difference(NamedTuple):
-    """A Greek as Σ weight·(payoff − the unbumped payoff). `usual` is its size for an at-the-money option."""
+    """A Greek as Σ weight·(bumped − unbumped). `usual` is its size for an at-the-money option."""
 
     measure: str
+    unbumped: Payoff
     weights: Sequence[float]
-    payoffs: Sequence[Payoff]
+    bumped: Sequence[Payoff]
     usual: float
 
 
-def price_and_error(
-    payoff: Payoff, sampling: Sampling, usual_price: float, factors: Matrix | None = None
-) -> tuple[float, float]:
-    """The error is one standard error, widened where the paths cannot have shown the whole spread."""
-    (batches,) = simulate([payoff], sampling, factors)
-    price = float(batches.mean)
+class Report(NamedTuple):
+    price: float
+    error: float
+    differences: list[float]
+
+
+def report(
+    priced: Payoff,
+    differences: Sequence[Difference],
+    sampling: Sampling,
+    usual_price: float,
+    factors: Matrix | None = None,
+) -> Report:
+    """The price and the differences, all on the same paths. A payoff that appears twice is run once."""
+    payoffs = dict.fromkeys([priced, *(each for one in differences for each in (one.unbumped, *one.bumped))])
+    batches = dict(zip(payoffs, simulate(list(payoffs), sampling, factors), strict=True))
+    values = []
+    for measure, unbumped, weights, bumped, usual in differences:
+        base = batches[unbumped]
+        moves = [
+            weight * (batches[each].means - base.means) for weight, each in zip(weights, bumped, strict=True)
+        ]
+        greek = base._replace(means=sum(moves, np.zeros_like(base.means)))
+        check_noise(measure, greek, usual, sampling)
+        values.append(float(greek.mean))
+    price = max(float(batches[priced].mean), 0.0)
+    return Report(price, _error(priced, batches[priced], sampling, usual_price), values)
+
+
+def _error(payoff: Payoff, batches: Batches, sampling: Sampling, usual_price: float) -> float:
+    """One standard error, widened where the paths cannot have shown the whole spread."""
     error = float(batches.error_between_batches if sampling.sobol else batches.error_between_paths)
-    bias = payoff.bias * (abs(price) + usual_price)
-    is_rare = batches.variances.sum() <= _FEW_BATCHES * batches.variances.max() + bias**2
+    size = usual_price + abs(float(batches.mean))
+    bias = payoff.bias * size
+    is_rare = batches.variances.sum() <= _FEW_BATCHES * batches.variances.max() + bias * bias
     if is_rare and payoff.times.size and not payoff.smooth:
-        error = max(error, (usual_price + price) / sampling.paths)  # What one more path could change.
-    return max(price, 0.0), math.hypot(error, bias, _unseen_tail(payoff, sampling.paths))
+        error = max(error, size / sampling.paths)  # What one more path could change.
+    return math.hypot(error, bias, _unseen_tail(payoff, sampling.paths))
 
 
 def _unseen_tail(payoff: Payoff, paths: int) -> float:
@@ -60,21 +87,6 @@ def _unseen_tail(payoff: Payoff, paths: int) -> float:
         mean * normal.cdf(math.sqrt(variance) - furthest)
         for mean, variance in zip(means[heavy].tolist(), variances[heavy].tolist(), strict=True)
     )
-
-
-def greeks(
-    unbumped: Payoff, differences: Sequence[Difference], sampling: Sampling, factors: Matrix | None = None
-) -> list[float]:
-    """The value of each difference, all on the same paths."""
-    bumped = [payoff for difference in differences for payoff in difference.payoffs]
-    base, *others = simulate([unbumped, *bumped], sampling, factors)
-    moves = (other.means - base.means for other in others)
-    values = []
-    for measure, weights, _, usual in differences:
-        batches = base._replace(means=sum((weight * next(moves) for weight in weights), 0 * base.means))
-        check_noise(measure, batches, usual, sampling)
-        values.append(float(batches.mean))
-    return values
 
 
 def check_noise(measure: str, batches: Batches, usual: float, sampling: Sampling) -> None:

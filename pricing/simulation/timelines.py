@@ -39,7 +39,9 @@ def watching_times(expiry: float, market: Market) -> Vector:
     return times if times[-1] == expiry else np.append(times, expiry)
 
 
-def averaging_cells(expiry: float, vol: float, carry: float, ex_dates: list[float]) -> Vector:
+def averaging_cells(
+    expiry: float, vol: float, carry: float, dividends: tuple[tuple[float, float], ...] = ()
+) -> Vector:
     """The ends of the cells of a time average, none of which straddles an ex-date."""
     cells = min(_CELLS * max(1.0, vol**2 * expiry, abs(carry) * expiry), _MOST_CELLS)
-    return _cut([*(ex_date for ex_date in ex_dates if ex_date < expiry), expiry], cells / expiry)
+    return _cut([*(ex_date for ex_date, _ in dividends if ex_date < expiry), expiry], cells / expiry)

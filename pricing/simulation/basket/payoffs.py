@@ -27,7 +27,7 @@ def sensitivities(basket: Basket, market: BasketMarket) -> Payoff:
 
 
 def continuous_cells(basket: Basket, market: BasketMarket) -> Vector:
-    return averaging_cells(basket.expiry, market.vols.max(), abs(market.rate - market.div_yields).max(), [])
+    return averaging_cells(basket.expiry, market.vols.max(), abs(market.rate - market.div_yields).max())
 
 
 def _over_fixings(basket: Basket, market: BasketMarket, on_dates: Callable[[Average], Payoff]) -> Payoff:
@@ -74,7 +74,7 @@ class _OnDates:
             terms.times[-1] * terms.vols**2,
         )
         tail = (gains, variances) if terms.times.size == 1 else tail_of_maximum(gains, variances)
-        return Payoff(self.later_terms.times, evaluate, tail=tail)
+        return Payoff(self.later_terms.times, evaluate, smooth=not terms.vols.any(), tail=tail)
 
     def sensitivities(self) -> Payoff:
         direction = conditioning.leading_direction(self.later_terms) if self.style == "average" else None

@@ -1,7 +1,6 @@
 """The price of a basket and its Greeks. Delta, gamma and vega come as one for each asset."""
 
 import math
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,13 +20,14 @@ from pricing.simulation.reporting import (
     Difference,
     check_noise,
     check_reach,
-    greeks,
-    price_and_error,
+    report,
 )
 from pricing.simulation.sampling import Sampling, check_paths
 
-# This keeps a block of paths under about 150 MB.
-MAX_PRICES_ON_A_PATH = 260_000
+# Enough for a hundred assets on every weekday of ten years.
+MAX_PRICES_ON_A_PATH = 262_144
+
+_SLOPES = ("theta", "rho", "strike_delta")
 
 
 class BasketValuation:
@@ -63,33 +63,32 @@ class BasketValuation:
 
     def seconds(self, measures: tuple[Measure, ...] = ("price",)) -> float:
         """An estimate of the time that `values` takes on one core."""
-        runs = bool({"price", "error"} & {*measures}) + 1.5 * bool({"delta", "vega"} & {*measures})
-        bumped = sum(measure in ("theta", "rho", "strike_delta") for measure in measures)
+        bumped = sum(measure in _SLOPES for measure in measures)
         bumped += 2 * self.market.spots.size * ("gamma" in measures)
-        runs += bool(bumped) + 0.7 * bumped
-        return runs * (costs.SETTING_UP + self.sampling.paths * self._path_seconds)
+        runs = (
+            bool({*measures} - {"delta", "vega"}) + 1.5 * bool({"delta", "vega"} & {*measures}) + 0.7 * bumped
+        )
+        return runs * costs.run_seconds(self.sampling.paths, self._path_seconds)
 
     @np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
     def values(self, measures: tuple[Measure, ...] = ("price",)) -> dict[Measure, Any]:
         for measure in {*measures} - {*MEASURES}:
             raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
-        factors = square_root(self.market.correlation)
-        values: dict[Measure, Any] = {}
-        if {"price", "error"} & {*measures}:
-            payoff = payoffs.payoff(self.basket, self.market, crude=not self.sampling.sobol)
-            payoff = payoff._replace(smooth=payoff.smooth or not self.market.vols.any())
-            values["price"], values["error"] = price_and_error(
-                payoff, self.sampling, self._usual_price, factors
-            )
-        if wanted := [measure for measure in measures if measure in bumps.GREEKS]:
-            unbumped = payoffs.payoff(self.basket, self.market, crude=False)
+        factors, sobol = square_root(self.market.correlation), self.sampling.sobol
+        priced = unbumped = payoffs.payoff(self.basket, self.market, crude=not sobol)
+        if wanted := [measure for measure in bumps.GREEKS if measure in measures]:
+            unbumped = priced if sobol else payoffs.payoff(self.basket, self.market, crude=False)
             check_reach(wanted[0], unbumped, self._usual_price, self.sampling)
+        values: dict[Measure, Any] = {}
         if {"delta", "vega"} & {*measures}:
             values |= self._pathwise(measures, factors)
-        if bumped := [
-            measure for measure in ("gamma", "theta", "rho", "strike_delta") if measure in measures
-        ]:
-            values |= self._by_bumps(bumped, unbumped, factors)
+        if {*measures} - {"delta", "vega"}:
+            slopes = [measure for measure in wanted if measure in _SLOPES]
+            differences = [self._slope(measure, unbumped) for measure in slopes]
+            differences += self._gammas(unbumped) if "gamma" in measures else []
+            price, error, greeks = report(priced, differences, self.sampling, self._usual_price, factors)
+            values |= {"price": price, "error": error, "gamma": np.array(greeks[len(slopes) :])}
+            values |= zip(slopes, greeks, strict=False)
         for measure in measures:
             if not np.isfinite(values[measure]).all():
                 raise InputError(
@@ -126,24 +125,13 @@ class BasketValuation:
                 values[measure] = batches._replace(means=means).mean
         return values
 
-    def _by_bumps(self, measures: list[Any], unbumped: Payoff, factors: Matrix) -> dict[Measure, Any]:
-        differences = {
-            measure: self._gammas(unbumped) if measure == "gamma" else [self._slope(measure, unbumped)]
-            for measure in measures
-        }
-        found = iter(greeks(unbumped, [*chain(*differences.values())], self.sampling, factors))
-        return {
-            measure: np.fromiter(found, float, len(each)) if measure == "gamma" else next(found)
-            for measure, each in differences.items()
-        }
-
     def _slope(self, measure: Measure, unbumped: Payoff) -> Difference:
         basket, market, expiry = self.basket, self.market, self.basket.expiry
         if measure == "strike_delta":
             move, scale = bumps.nudge(self._width) * self._size, 1 / (self._width * self._size)
             basket = shifted(basket, strike=basket.strike + move)
         elif expiry == 0:
-            return Difference(measure, [], [], 0.0)
+            return Difference(measure, unbumped, [], [], 0.0)
         elif measure == "rho":
             move, scale = bumps.rate_move(market.rate, self._width, expiry), expiry / self._width
             market = shifted(market, rate=market.rate + move)
@@ -154,7 +142,7 @@ class BasketValuation:
                 basket, expiry=expiry - move, fixings=aged_average(basket.fixings, expiry, move, now)
             )
         return Difference(
-            measure, [1 / move], [payoffs.payoff(basket, market, False)], self._usual_price * scale
+            measure, unbumped, [1 / move], [payoffs.payoff(basket, market, False)], self._usual_price * scale
         )
 
     def _gammas(self, unbumped: Payoff) -> list[Difference]:
@@ -169,7 +157,7 @@ class BasketValuation:
                 for move, _ in moves
             ]
             usual = self._usual_price * (basket.weights[asset] / (self._width * self._size)) ** 2
-            differences.append(Difference("gamma", [weight for _, weight in moves], bumped, usual))
+            differences.append(Difference("gamma", unbumped, [weight for _, weight in moves], bumped, usual))
         return differences
 
     def _bending_vols(self) -> Vector:

@@ -26,16 +26,16 @@ def fill_brownian(brownian: Matrix, normals: Matrix, times: Vector) -> None:
     # Spans between two known dates, in the order that they arise. Date −1 is now.
     spans = np.empty((2 * dates, 2), np.int64)
     spans[0, 0], spans[0, 1] = -1, dates - 1
-    span, known = 0, 1
-    while known < dates:
+    span = 0
+    for rank in range(1, dates):
+        while spans[span, 1] - spans[span, 0] == 1:
+            span += 1
         left, right = spans[span, 0], spans[span, 1]
+        middle = (left + right) // 2
+        _fill_middle(brownian, normals, times, left, middle, right, rank)
+        spans[2 * rank - 1, 0], spans[2 * rank - 1, 1] = left, middle
+        spans[2 * rank, 0], spans[2 * rank, 1] = middle, right
         span += 1
-        if right - left > 1:
-            middle = (left + right) // 2
-            _fill_middle(brownian, normals, times, left, middle, right, known)
-            spans[2 * known - 1, 0], spans[2 * known - 1, 1] = left, middle
-            spans[2 * known, 0], spans[2 * known, 1] = middle, right
-            known += 1
 
 
 @kernel

@@ -30,8 +30,7 @@ def payoff(option: Asian, market: Market, crude: bool) -> Payoff:
 
     if option.average.times is not None:
         return on_dates(option.average)
-    ex_dates = [ex_date for ex_date, _ in market.dividends]
-    cells = averaging_cells(option.expiry, market.vol, market.carry, ex_dates)
+    cells = averaging_cells(option.expiry, market.vol, market.carry, market.dividends)
     return extrapolated(on_dates, *midpoint_rules(option.average, cells))
 
 
@@ -57,7 +56,7 @@ def extrapolated(on_dates: Callable[[Average], Payoff], coarse: Average, fine: A
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         return (9 * second.evaluate(brownian, uniforms) - first.evaluate(brownian, uniforms)) / 8
 
-    return second._replace(evaluate=evaluate, bias=_EXTRAPOLATED_BIAS)
+    return replace(second, evaluate=evaluate, bias=_EXTRAPOLATED_BIAS)
 
 
 def _difference(

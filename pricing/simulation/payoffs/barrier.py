@@ -94,14 +94,14 @@ class _WatchedSteps:
         # For each step: the lower barrier at its start and end, then the upper, all less the median.
         self.levels = np.hstack(
             [log_risky(np.array(level), escrows) - medians for level in (corridor.lower, corridor.upper)]
-        )
+        ).copy()
         # A dividend at expiry can still drop the share through the lower barrier.
         drops_at_expiry = corridor.lower > 0 and escrows[-1, 1] > 0
         self.final_floor = math.log(corridor.lower) - self.log_medians[-1] if drops_at_expiry else None
 
     def survival(self, brownian: Matrix, uniforms: Vector | None) -> _Survival:
-        """The interest is an integral over time of the chance of having hit. It is sampled without bias at one
-        time in each step, drawn in proportion to the discount factor, if `uniforms` are given."""
+        """The interest is an integral over time of the chance of having hit. It is sampled without bias at
+        one time in each step, drawn in proportion to the discount factor, if `uniforms` are given."""
         rate, vol = self.market.rate, self.market.vol
         whole = np.ones(brownian.shape[1])
         alive, interest, before = whole, 0.0 * whole, 0.0 * whole

@@ -26,6 +26,7 @@ def staying_chances(
     """
     lower, lower_end, upper, upper_end = levels[0], levels[1], levels[2], levels[3]
     width, narrowest = upper - lower, max(min(upper - lower, upper_end - lower_end), 1e-100)
+    # The first reflection left out is below exp(−40).
     images = 1 + int(math.sqrt(20.0 * min(variance / narrowest**2, _HOPELESS)))
 
     end_floors, end_ceilings, chances = np.empty(before.size), np.empty(before.size), np.ones(before.size)
@@ -34,7 +35,7 @@ def staying_chances(
         end = before[path] + math.sqrt(fraction) * (after[path] - before[path])
         end_floors[path] = end - (1.0 - fraction) * lower - fraction * lower_end
         end_ceilings[path] = (1.0 - fraction) * upper + fraction * upper_end - end
-    for image in range(images + 1):
+    for image in range(images):
         for path in range(before.size):
             gaps = before[path] - lower, end_floors[path], upper - before[path], end_ceilings[path]
             chances[path] += _image_terms(float(image), gaps, -2.0 / (variance * fractions[path]))

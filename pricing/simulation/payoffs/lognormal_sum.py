@@ -43,7 +43,7 @@ class LognormalSum:
             return np.maximum(self.side * (self.terms(brownian).sum(axis=0) - self.strike), 0.0)
 
         gains = np.maximum(self.side * self.amounts.ravel(), 0.0)
-        return Payoff(self.times, evaluate, tail=(gains, self.variances))
+        return Payoff(self.times, evaluate, smooth=not self.variances.any(), tail=(gains, self.variances))
 
 
 @kernel
