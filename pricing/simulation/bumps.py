@@ -10,14 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pricing.arrays import Vector
-from pricing.contracts import (
-    Barrier,
-    Compound,
-    Contract,
-    Corridor,
-    Lookback,
-    Touch,
-)
+from pricing.contracts import Barrier, Compound, Contract, Corridor, Lookback, Touch
 from pricing.engine import Measure
 from pricing.greeks import shifted
 from pricing.market import Market
@@ -134,9 +127,9 @@ def _kinks(contract: Contract) -> list[float]:
     if isinstance(contract, Barrier | Touch) and isinstance(contract.corridor, Corridor):
         return [contract.corridor.lower, contract.corridor.upper]
     if isinstance(contract, Lookback) and (contract.extreme or contract.strike):
-        if contract.times is None and contract.extreme:
-            return [contract.extreme]
-        if contract.extreme is None or 0 in contract.times[:1]:  # type: ignore[index]
+        if contract.times is None:
+            return [contract.extreme or level_so_far(contract, 0.0)]
+        if contract.extreme is None or 0 in contract.times[:1]:
             return [level_so_far(contract, 0.0)]
     return []
 
@@ -163,10 +156,8 @@ def _width_near_levels(contract: Contract, market: Market) -> float:
     """A price bends sharply next to a level that is watched soon, or that a strong drift carries it from."""
     if isinstance(contract, Barrier | Touch):
         corridor = contract.corridor
-        times, levels = (
-            getattr(corridor, "times", None),
-            np.array([corridor.lower, corridor.upper]).reshape(2, -1),
-        )
+        times = None if isinstance(corridor, Corridor) else corridor.times
+        levels = np.vstack([corridor.lower, corridor.upper])
     elif isinstance(contract, Lookback):
         times, levels = contract.times, np.array([level_so_far(contract, market.spot)])
     elif isinstance(contract, Compound):

@@ -62,6 +62,11 @@ def _numbers_seconds(count: int, conditioned: bool) -> float:
     return _PATH + count * slowing * (_CONDITIONED_NUMBER if conditioned else _PLAIN_NUMBER)
 
 
+def _steps_seconds(steps: int, each: float) -> float:
+    """Many bridged steps come in narrow blocks, in which Python's own time counts for more."""
+    return _PATH + steps * each * (1 + min(steps / 100, 1.5))
+
+
 def _path_seconds(sobol: bool, contract: Contract, market: Market) -> float:
     if contract.expiry == 0:
         return 0.0
@@ -76,7 +81,7 @@ def _path_seconds(sobol: bool, contract: Contract, market: Market) -> float:
         has_control = sobol and bool(market.dividends)
         if contract.times is not None:
             return _numbers_seconds(contract.times.size + 1, has_control)
-        return _PATH + _BRIDGED_STEP * watching_times(contract.expiry, market).size * (1 + has_control)
+        return _steps_seconds(watching_times(contract.expiry, market).size, _BRIDGED_STEP * (1 + has_control))
     if isinstance(contract, Barrier | Touch):
         return _barrier_path_seconds(sobol, contract, market)
     return _numbers_seconds(len(contract.expiries) if isinstance(contract, Compound) else 1, sobol)
@@ -89,4 +94,4 @@ def _barrier_path_seconds(sobol: bool, contract: Barrier | Touch, market: Market
     steps = watching_times(contract.expiry, market).size
     width = math.log(corridor.upper / corridor.lower) if corridor.lower else math.inf
     images = min(4.5 * market.vol * math.sqrt(contract.expiry / steps) / max(width, 1e-9), 12.0)
-    return _PATH + steps * (_BRIDGED_STEP + _IMAGE * images) * (1 + pays_at_hit)
+    return _steps_seconds(steps, (_BRIDGED_STEP + _IMAGE * images) * (1 + pays_at_hit))

@@ -1,7 +1,7 @@
 """Simulation of one share: crude, as in Hörfelt ch. 6, or on scrambled Sobol points with less variance."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -50,27 +50,35 @@ def _run(sobol: bool, contract: Contract, market: Market, request: Request) -> V
         return _without_paths(contract, market, request.measures)
 
     sampling, usual = Sampling(sobol, request.steps, request.seed), _usual_price(contract, market)
-    payoff = _PAYOFFS[type(contract)]
-    at_spot = cache(lambda spot: payoff(contract, shifted(market, spot=spot), False))
     wanted = tuple(measure for measure in bumps.GREEKS if measure in request.measures)
     values: Values = {}
     if wanted and market.vol * math.sqrt(contract.expiry) < bumps.FINEST_BEND:
         values, wanted = _without_paths(contract, market, wanted), ()
+    priced, differences = _payoff(contract, market, crude=not sobol), []
+    if wanted:
+        # Crude simulation, too, takes its Greeks from the payoff with less variance, which has no jumps.
+        unbumped = priced if sobol else _payoff(contract, market)
+        check_reach(wanted[0], unbumped, usual, sampling)
+        differences = list(_differences(wanted, contract, market, unbumped, usual))
+    price, error, greeks = report(priced, differences, sampling, usual)
+    return {**values, "price": price, "error": error, **dict(zip(wanted, greeks, strict=True))}
 
-    # Crude simulation, too, takes its Greeks from the payoff with less variance, which has no jumps.
-    differences = []
-    for measure in wanted:
-        unbumped = at_spot(market.spot)
-        check_reach(measure, unbumped, usual, sampling)
+
+def _payoff(contract: Contract, market: Market, crude: bool = False) -> Payoff:
+    return _PAYOFFS[type(contract)](contract, market, crude)
+
+
+def _differences(
+    measures: tuple[Measure, ...], contract: Contract, market: Market, unbumped: Payoff, usual_price: float
+) -> Iterator[Difference]:
+    at_spot = cache(lambda spot: _payoff(contract, shifted(market, spot=spot)))
+    for measure in measures:
         weights, trades, scale = bumps.stencil(measure, contract, market, unbumped.times, unbumped.smooth)
         if measure in ("delta", "gamma"):  # These may have trades in common, which are then run once.
             bumped = [at_spot(moved.spot) for _, moved in trades]
         else:
-            bumped = [payoff(*trade, False) for trade in trades]
-        differences.append(Difference(measure, unbumped, weights, bumped, usual * scale))
-    priced = at_spot(market.spot) if sobol else payoff(contract, market, True)
-    price, error, greeks = report(priced, differences, sampling, usual)
-    return {**values, "price": price, "error": error, **dict(zip(wanted, greeks, strict=True))}
+            bumped = [_payoff(*trade) for trade in trades]
+        yield Difference(measure, unbumped, weights, bumped, usual_price * scale)
 
 
 def _without_paths(contract: Contract, market: Market, measures: tuple[Measure, ...]) -> Values:

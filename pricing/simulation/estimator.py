@@ -11,7 +11,7 @@ from pricing.arrays import Matrix, Vector
 from pricing.compiling import summing_kernel
 from pricing.simulation.paths.brownian import correlated, fill_brownian
 from pricing.simulation.paths.directions import INDEX_BITS, sobol_directions
-from pricing.simulation.paths.quantile import to_normal
+from pricing.simulation.paths.quantile import to_normal, widen
 from pricing.simulation.paths.uniforms import fill_uniforms
 from pricing.simulation.sampling import Sampling
 from pricing.threads import parallel_map
@@ -21,6 +21,10 @@ _BLOCK_NUMBERS = 1 << 14
 # Longer paths still come this many at a time, to fill the vector loops, but within a limit on memory.
 _FEWEST_IN_BLOCK = 64
 _MOST_BLOCK_NUMBERS = 1 << 21
+# Sobol points leave so little other error that the rare wild path would decide the result, and the batches
+# would seldom show it. Widening the normals that shape a path keeps the standard error honest.
+_WIDENED_COORDINATES = 4
+_WIDENING = 1.35
 _NO_DIRECTIONS = np.empty((0, INDEX_BITS), np.uint64)
 
 
@@ -31,9 +35,10 @@ class Payoff:
     `evaluate(brownian, uniforms)` gives the discounted payoff of each path, or several rows of them, from
     Brownian motions at `times`, which are all after now, and from `uniforms` further uniform numbers.
 
-    A `smooth` payoff has had its kinks integrated out, or is certain. One that can grow without limit says
-    how in `tail`: the means of the lognormal terms that bound it, and the variances of their logs. `bias` is
-    the share of a price by which its mean may be off, which no number of paths removes.
+    smooth: its kinks are integrated out, or it is certain.
+    tail: if it can grow without limit, the means of lognormal terms that bound it and their log variances.
+    bias: the share of a price by which its mean may be off, which no number of paths removes.
+    baseline: a value that it leaves mostly on wild paths. Those are then drawn more often and weighted down.
     """
 
     times: Vector
@@ -42,6 +47,7 @@ class Payoff:
     smooth: bool = False
     tail: tuple[Vector | float, Vector | float] | None = None
     bias: float = 1e-11
+    baseline: float | None = None
 
 
 class Batches(NamedTuple):
@@ -86,6 +92,7 @@ class _Run:
         self.coordinates = self.normal_count + max(payoff.uniforms for payoff in payoffs)
         bits = (max(self.coordinates, 4) - 1).bit_length()
         self.block = max(_BLOCK_NUMBERS >> bits, min(_FEWEST_IN_BLOCK, _MOST_BLOCK_NUMBERS >> bits))
+        self.widens = sampling.sobol and all(payoff.baseline is not None for payoff in payoffs)
         self.has_new_times = [
             index == 0 or not np.array_equal(payoff.times, payoffs[index - 1].times)
             for index, payoff in enumerate(payoffs)
@@ -96,25 +103,28 @@ class _Run:
         """The mean and variance of each payoff over one batch."""
         moments: list[Any] = [None] * len(self.payoffs)
         for first in range(0, size, self.block):
-            normals, uniforms = self._draw(batch, first, min(self.block, size - first))
+            normals, uniforms, weights = self._draw(batch, first, min(self.block, size - first))
             for index, payoff in enumerate(self.payoffs):
                 if self.has_new_times[index]:
                     brownian = np.empty((payoff.times.size * self.assets, normals.shape[1]))
                     fill_brownian(brownian, normals, payoff.times)
                 values = payoff.evaluate(brownian, uniforms)
+                if weights is not None:
+                    values = payoff.baseline + weights * (values - payoff.baseline)
                 if first == 0:
                     moments[index] = np.zeros((2, *values.shape[:-1]))
                 _take_in(moments[index].reshape(2, -1), values.reshape(-1, values.shape[-1]), first)
         return moments
 
-    def _draw(self, batch: int, first: int, paths: int) -> tuple[Matrix, Matrix]:
+    def _draw(self, batch: int, first: int, paths: int) -> tuple[Matrix, Matrix, Vector | None]:
         numbers = np.empty((self.coordinates, paths))
         fill_uniforms(numbers, self.directions, self.seed, batch, first)
         normals = numbers[: self.normal_count]
         to_normal(normals)
+        weights = widen(normals[:_WIDENED_COORDINATES], _WIDENING) if self.widens else None
         if self.factors is not None:
             normals = correlated(normals, self.factors)
-        return normals, numbers[self.normal_count :]
+        return normals, numbers[self.normal_count :], weights
 
 
 @summing_kernel
@@ -131,6 +141,4 @@ def _take_in(moments: Matrix, values: Matrix, earlier: int) -> None:
             squares += (row[path] - mean) ** 2
         gap = mean - moments[0, output]
         moments[0, output] += share * gap
-        moments[1, output] = (1.0 - share) * (
-            moments[1, output] + share * gap * gap
-        ) + share * squares / paths
+        moments[1, output] += share * (squares / paths - moments[1, output] + (1.0 - share) * gap * gap)

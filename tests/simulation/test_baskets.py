@@ -236,6 +236,7 @@ def test_other_ways_of_writing_the_same_basket(terms):
         ({"payoff": "maximum", "fixings": "continuous"}, "fixings must be dates"),
         ({"payoff": "maximum", "fixings": "0.5:1; 1:2"}, "not a table"),
         ({"fixings": 0}, "fixings of a basket must hold at least one date"),
+        ({"payoff": "maximum", "fixings": [0, 1], "strike": 101, "measure": "gamma"}, "gamma has no value"),
         ({"paths": 10**11}, r"reduce paths to [\d,]+ or fewer"),
         ({"measure": "delta", "strike": [90, 100]}, "spills by itself"),
     ],

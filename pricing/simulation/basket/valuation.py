@@ -15,13 +15,7 @@ from pricing.simulation.basket import payoffs
 from pricing.simulation.basket.contract import Basket, BasketMarket
 from pricing.simulation.basket.correlation import square_root
 from pricing.simulation.estimator import Payoff, simulate
-from pricing.simulation.reporting import (
-    AT_THE_MONEY,
-    Difference,
-    check_noise,
-    check_reach,
-    report,
-)
+from pricing.simulation.reporting import AT_THE_MONEY, Difference, check_noise, check_reach, report
 from pricing.simulation.sampling import Sampling, check_paths
 
 # Enough for a hundred assets on every weekday of ten years.
@@ -148,9 +142,13 @@ class BasketValuation:
     def _gammas(self, unbumped: Payoff) -> list[Difference]:
         """The second derivative in each spot, with the others held."""
         basket, market, differences = self.basket, self.market, []
+        room = self._room_before_kink()
         for asset, vol in enumerate(self._bending_vols()):
             time = unbumped.times.min(initial=basket.expiry) if basket.payoff == "maximum" else basket.expiry
-            moves = bumps.curvature(bumps.bend(vol, time) * market.spots[asset], unbumped.smooth)
+            width = min(
+                bumps.bend(vol, time) * market.spots[asset], room / (abs(basket.weights[asset]) + 1e-300)
+            )
+            moves = bumps.curvature(width, unbumped.smooth)
             alone = np.arange(market.spots.size) == asset
             bumped = [
                 payoffs.payoff(basket, shifted(market, spots=market.spots + move * alone), False)
@@ -159,6 +157,17 @@ class BasketValuation:
             usual = self._usual_price * (basket.weights[asset] / (self._width * self._size)) ** 2
             differences.append(Difference("gamma", unbumped, [weight for _, weight in moves], bumped, usual))
         return differences
+
+    def _room_before_kink(self) -> float:
+        """A maximum that counts the basket's value now has a kink where that value is the strike."""
+        basket, times = self.basket, self.basket.fixings.times
+        if times is None or 0 not in times[:1] or (basket.payoff != "maximum" and times.size > 1):
+            return math.inf
+        holdings = basket.weights * self.market.spots
+        room = abs((holdings.max() if basket.payoff == "best-of" else holdings.sum()) - basket.strike)
+        if room < bumps.FINEST_BEND * self._size:
+            raise InputError("measure gamma has no value here: a fixing now puts the basket at its strike")
+        return float(room)
 
     def _bending_vols(self) -> Vector:
         """For each asset, the vol of what it is compared with: for a best-of, that may be another asset."""

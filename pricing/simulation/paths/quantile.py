@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pricing.arrays import Matrix
+from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel
-from pricing.numerics.elementary import log, polynomial
+from pricing.numerics.elementary import exp, log, polynomial
 
 # With w = −log(4p(1 − p)), the ratio Φ⁻¹(p)/(2p − 1) is smooth in w. This is its Chebyshev interpolant
 # in 32/(w + 12) − 5/3, highest power first, which is good to 1e-11 for p from 2⁻⁵³ to 1 − 2⁻⁵³.
@@ -49,3 +49,15 @@ def to_normal(uniforms: Matrix) -> None:
             points[path] = 32.0 / (12.0 - log(4.0 * row[path] * (1.0 - row[path]))) - 5 / 3
         for path in range(row.size):
             row[path] = (2.0 * row[path] - 1.0) * polynomial(_RATIO_POLYNOMIAL, points[path])
+
+
+@kernel
+def widen(normals: Matrix, scale: float) -> Vector:
+    """Multiply normal numbers by `scale`, and give the weight of each path that makes up for it."""
+    weights = np.ones(normals.shape[1])
+    for coordinate in range(len(normals)):
+        row = normals[coordinate]
+        for path in range(row.size):
+            weights[path] *= scale * exp(0.5 * (1.0 - scale * scale) * row[path] * row[path])
+            row[path] *= scale
+    return weights

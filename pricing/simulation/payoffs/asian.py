@@ -56,7 +56,12 @@ def extrapolated(on_dates: Callable[[Average], Payoff], coarse: Average, fine: A
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         return (9 * second.evaluate(brownian, uniforms) - first.evaluate(brownian, uniforms)) / 8
 
-    return replace(second, evaluate=evaluate, bias=_EXTRAPOLATED_BIAS)
+    baseline = (
+        None
+        if first.baseline is None or second.baseline is None
+        else (9 * second.baseline - first.baseline) / 8
+    )
+    return replace(second, evaluate=evaluate, bias=_EXTRAPOLATED_BIAS, baseline=baseline)
 
 
 def _difference(

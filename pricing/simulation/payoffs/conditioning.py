@@ -21,7 +21,7 @@ _TURNS_OF_DIRECTION = 3
 _FIRST_ORDER_REACH = 2.0
 _SECOND_ORDER_REACH = 1.0
 # The mean of the second control takes work in the square of the number of terms.
-MOST_TERMS_FOR_SECOND_ORDER = 8192
+_MOST_TERMS_FOR_SECOND_ORDER = 8192
 
 
 class Direction(NamedTuple):
@@ -102,20 +102,20 @@ def _conditioned_payoff(option: LognormalSum, direction: Direction) -> Payoff:
             shares, option.times, option.vols, option.correlation, loadings
         )
 
+    terms = (loadings, option.strike, slopes, growth, float(shares.sum()), curvature)
+
     def evaluate(brownian: Matrix, uniforms: Matrix) -> Vector:
         means, crossings, _ = conditional_means(option, direction, brownian)
-        return constant + black_terms.controlled_puts(
-            means, crossings, loadings, option.strike, slopes, growth, float(shares.sum()), curvature
-        )
+        return constant + black_terms.controlled_puts(means, crossings, *terms)
 
-    return Payoff(
-        option.times, evaluate, smooth=True, tail=None if bounded else (abs(amounts), residual_variances)
-    )
+    baseline = constant + black_terms.controlled_puts(amounts.reshape(-1, 1), np.array([centre]), *terms)[0]
+    tail = None if bounded else (abs(amounts), residual_variances)
+    return Payoff(option.times, evaluate, smooth=True, tail=tail, baseline=baseline)
 
 
 def _curvature(shares: Vector, direction: Direction) -> float:
     """Half the second derivative of the option in the sum at the centre."""
     slope = float((shares * direction.loadings).sum())
-    if shares.size > MOST_TERMS_FOR_SECOND_ORDER or not slope > 0 or abs(direction.centre) > 8:
+    if shares.size > _MOST_TERMS_FOR_SECOND_ORDER or not slope > 0 or abs(direction.centre) > 8:
         return 0.0
     return math.exp(-0.5 * direction.centre**2) / (math.sqrt(8 * math.pi) * slope)

@@ -41,17 +41,11 @@ def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
         strike = option.strike or (shares.prices(brownian[-1:])[0] if crude else forward)
         return discount * option.direction * (furthest - strike)
 
-    # The control with dividends leaves a difference that is bounded by them.
-    unbounded = (
-        (option.direction > 0 or option.strike is None)
-        if crude
-        else option.direction > 0 and not market.dividends
-    )
-    tail = (
-        tail_of_maximum(discount * max(forward, market.spot), market.vol**2 * times[-1])
-        if unbounded
-        else None
-    )
+    # A minimum is bounded, and so is what the control with dividends leaves of a maximum.
+    has_maximum = option.direction > 0 and (crude or not market.dividends)
+    tail = None
+    if has_maximum or (crude and option.strike is None):
+        tail = tail_of_maximum(discount * max(forward, market.spot), market.vol**2 * times[-1])
     return Payoff(times, evaluate, uniforms=times.size * (option.times is None), tail=tail)
 
 

@@ -54,12 +54,10 @@ class SurvivalClaims(NamedTuple):
     held_if_alive: float
 
     def payoff(self, market: Market, crude: bool) -> Payoff:
-        times, (side, strike, shares, cash) = self.times, self.final
+        times, (side, _, shares, _) = self.times, self.final
         log_medians, vol, _ = Shares.of(market, times)
         discount = math.exp(-market.rate * times[-1])
-        final = (side, math.log(strike), discount * shares, discount * cash)
-        holdings = (self.cash, final, self.held_anyway, self.held_if_alive)
-        terms = (log_medians, vol, self.lower, self.upper, *holdings)
+        terms = (self, log_medians, vol, discount)
         loadings, from_first, from_last = _direction(times)
 
         def evaluate(brownian: Matrix, _: Matrix) -> Vector:
@@ -94,29 +92,21 @@ def european_payoff(option: Vanilla | Digital, market: Market, crude: bool) -> P
 
 @kernel
 def _plain(
-    brownian: Matrix,
-    log_medians: Vector,
-    vol: float,
-    lower: Vector,
-    upper: Vector,
-    cash: Vector,
-    final: tuple[float, float, float, float],
-    held_anyway: float,
-    held_if_alive: float,
+    brownian: Matrix, claims: SurvivalClaims, log_medians: Vector, vol: float, discount: float
 ) -> Vector:
     alive, values = np.ones(brownian.shape[1]), np.zeros(brownian.shape[1])
     for date in range(len(brownian)):
-        motion, paid = brownian[date], cash[date]
-        low, high = lower[date] - log_medians[date], upper[date] - log_medians[date]
+        motion, paid = brownian[date], claims.cash[date]
+        low, high = claims.lower[date] - log_medians[date], claims.upper[date] - log_medians[date]
         for path in range(alive.size):
             alive[path] *= (low < vol * motion[path]) & (vol * motion[path] < high)
             values[path] += paid * alive[path]
-    side, log_strike, shares, final_cash = final
-    motion, log_median = brownian[-1], log_medians[-1]
+    side, strike, shares, cash = claims.final
+    motion, log_median, log_strike = brownian[-1], log_medians[-1], math.log(strike)
     for path in range(alive.size):
         log_price = log_median + vol * motion[path]
-        claim = shares * exp(log_price) + final_cash if side * (log_price - log_strike) > 0.0 else 0.0
-        values[path] += claim * (held_anyway + held_if_alive * alive[path])
+        claim = shares * exp(log_price) + cash if side * (log_price - log_strike) > 0.0 else 0.0
+        values[path] += discount * claim * (claims.held_anyway + claims.held_if_alive * alive[path])
     return values
 
 
@@ -125,21 +115,17 @@ def _conditioned(
     brownian: Matrix,
     loadings: Vector,
     removed: Vector,
+    claims: SurvivalClaims,
     log_medians: Vector,
     vol: float,
-    lower: Vector,
-    upper: Vector,
-    cash: Vector,
-    final: tuple[float, float, float, float],
-    held_anyway: float,
-    held_if_alive: float,
+    discount: float,
 ) -> Vector:
     """The mean over z, where the Brownian motion on a date is moved by its loading times z − `removed`."""
     paths = removed.size
     lows, highs, values = np.full(paths, -FAR), np.full(paths, FAR), np.zeros(paths)
     for date in range(len(brownian)):
-        motion, paid, per_move = brownian[date], cash[date], 1.0 / (vol * loadings[date])
-        low, high = lower[date] - log_medians[date], upper[date] - log_medians[date]
+        motion, paid, per_move = brownian[date], claims.cash[date], 1.0 / (vol * loadings[date])
+        low, high = claims.lower[date] - log_medians[date], claims.upper[date] - log_medians[date]
         for path in range(paths):
             lows[path] = max(lows[path], removed[path] + (low - vol * motion[path]) * per_move)
             highs[path] = min(highs[path], removed[path] + (high - vol * motion[path]) * per_move)
@@ -150,8 +136,16 @@ def _conditioned(
     centres, deviation = np.empty(paths), vol * loadings[-1]
     for path in range(paths):
         centres[path] = log_medians[-1] + vol * brownian[-1, path] - deviation * removed[path]
-    _add_claims(values, held_if_alive, lows, highs, centres, deviation, final)
-    _add_claims(values, held_anyway, np.full(paths, -FAR), np.full(paths, FAR), centres, deviation, final)
+    _add_claims(values, discount * claims.held_if_alive, lows, highs, centres, deviation, claims.final)
+    _add_claims(
+        values,
+        discount * claims.held_anyway,
+        np.full(paths, -FAR),
+        np.full(paths, FAR),
+        centres,
+        deviation,
+        claims.final,
+    )
     return values
 
 
@@ -163,10 +157,11 @@ def _add_claims(
     highs: Vector,
     centres: Vector,
     deviation: float,
-    final: tuple[float, float, float, float],
+    final: FinalClaim,
 ) -> None:
     """Add the final claim on exp(centre + deviation·z), for z from low to high."""
-    side, log_strike, shares, cash = final
+    side, strike, shares, cash = final
+    log_strike = math.log(strike)
     if held == 0.0:
         return
     for path in range(values.size):
