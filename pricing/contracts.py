@@ -77,6 +77,9 @@ class Corridor:
         if not self.lower < self.upper:
             raise InputError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
 
+    def is_hit_now(self, spot: float) -> bool:
+        return not self.lower < spot < self.upper
+
     def on(self, times: Vector) -> "DatedCorridor":
         """The same levels, watched only at `times`."""
         levels = np.empty((2, len(times)))
@@ -100,6 +103,9 @@ class DatedCorridor:
             raise InputError("monitoring needs one lower and one upper level for each time")
         if np.count_nonzero((self.lower >= 0) & (self.lower < self.upper)) < self.times.size:
             raise InputError("monitoring needs 0 ≤ lower < upper on every date")
+
+    def is_hit_now(self, spot: float) -> bool:
+        return 0 in self.times[:1] and not self.lower[0] < spot < self.upper[0]
 
 
 def _check_watched_until(corridor: Corridor | DatedCorridor, expiry: float) -> None:

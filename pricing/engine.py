@@ -53,8 +53,9 @@ class Engine:
 
     `run` returns the price and whichever other measures it has at hand or was asked for and does best
     itself; `pricing.greeks` supplies the rest if the engine is `smooth` in its inputs, and otherwise they
-    are refused. Its market holds only the dividends that count. `ladder`, if there is one, does the same
-    for many spots at once (the market's own is then not used) and must give delta and gamma when asked.
+    are refused. An engine that is smooth to rounding may ask for `one_sided` differences, to save runs.
+    Its market holds only the dividends that count. `ladder`, if there is one, does the same for many
+    spots at once (the market's own is then not used) and must give delta and gamma when asked.
 
     `seconds` estimates one run on one core, cheaply, from the contract, the market and the steps.
     The error falls like steps ** −`order`. An "approximation" keeps an error that no steps remove.
@@ -68,6 +69,7 @@ class Engine:
     steps: Steps | None = None
     order: float | None = None
     smooth: bool = True
+    one_sided: bool = False
 
 
 class Condition(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pricing import greeks
 from pricing.arrays import Vector
 from pricing.contracts import Contract, Lookback
 from pricing.engine import MEASURES, Engine, LadderValues, Measure, Request, Result, Values
 from pricing.errors import InputError
+from pricing.greeks import Differences
 from pricing.market import Market
 from pricing.routes import engine_for
 from pricing.threads import parallel_map
@@ -125,14 +125,13 @@ class Valuation:
         if "error" in measures and "error" not in values:
             values["error"] = self._distance_from_default(values["price"], spot)
         request = Request(_PRICE, self.steps, self.seed)
-        greeks.complete(
-            values,
-            measures,
+        Differences(
             lambda contract, market: run(contract, market, request)["price"],
             self.contract,
             self.market,
-            spot,
-        )
+            values["price"],
+            self.engine.one_sided,
+        ).complete(values, measures, spot)
 
     def _distance_from_default(self, price: Any, spot: float | Vector) -> Any:
         """The error of a method that has no estimate of its own. Every default engine has one."""

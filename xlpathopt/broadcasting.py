@@ -14,7 +14,7 @@ from pricing import InputError, Valuation
 from pricing.arrays import Vector
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
-from xlpathopt.reading.values import UnreadableError, read_number
+from xlpathopt.reading.values import UnreadableError, cell_error, read_number
 from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
 
 if TYPE_CHECKING:
@@ -46,6 +46,14 @@ class Spill:
         mask.flat[list(self.refusals)] = True
         error.results = np.ma.masked_array(self.values, mask)
         raise error
+
+    def rows(self) -> list[list[Any]]:
+        """The values as a sheet shows them, with an error value for each refusal."""
+        rows = np.atleast_2d(self.values).tolist()
+        for position, error in self.refusals.items():
+            row, column = divmod(position, len(rows[0]))
+            rows[row][column] = cell_error(error)
+        return rows
 
 
 def broadcast(function: "WorksheetFunction", terms: Mapping[str, Any], ranges: Mapping[str, Any]) -> Spill:

@@ -10,7 +10,7 @@ import numpy as np
 from pricing import InputError
 from xlpathopt.broadcasting import Spill
 from xlpathopt.declaring import WorksheetFunction
-from xlpathopt.reading.values import CellError
+from xlpathopt.reading.values import CellError, cell_error
 
 
 class Refusal(NamedTuple):
@@ -29,10 +29,6 @@ def latest_refusals() -> list[Refusal]:
 
 def forget_refusals() -> None:
     _refusals.clear()
-
-
-def cell_error(error: InputError) -> CellError:
-    return CellError(getattr(error, "code", "#NUM!"), str(error))
 
 
 def call_from_cell(function: WorksheetFunction, cells: Sequence[Any], address: str = "") -> Any:
@@ -66,11 +62,7 @@ def _unwrapped(cell: Any) -> Any:
 
 def _as_cells(result: Any) -> Any:
     if isinstance(result, Spill):
-        rows = np.atleast_2d(result.values).tolist()
-        for position, error in result.refusals.items():
-            row, column = divmod(position, len(rows[0]))
-            rows[row][column] = cell_error(error)
-        return rows
+        return result.rows()
     if isinstance(result, np.ndarray):
         return result.reshape(len(result), -1).tolist()
     return result

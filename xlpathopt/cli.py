@@ -1,6 +1,7 @@
 """The command line."""
 
 import pkgutil
+import signal
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -31,6 +32,8 @@ def _options(
 
 def main() -> None:
     """Run a command. A refusal, or a file that cannot be used, ends it with one line."""
+    # Leaving by an exception lets a command remove the file that it had half written.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(prog_name="xlpathopt")
     except InputError as error:

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.closed_form.european import half_line_claim
 from pricing.closed_form.images import add_survival, first_passage, relevant_life, truncation
 from pricing.compiling import kernel
 from pricing.contracts import Barrier, Corridor, Touch
 from pricing.engine import Request
-from pricing.knocking import Claims, claims_of
+from pricing.knocking import Claims, add_unconditional_claims, claims_of
 from pricing.market import Market
 from pricing.numerics.elementary import log
-from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, THETA, add_jet, fill_theta, spotwise_engine
+from pricing.spotwise import DELTA, ERROR, GAMMA, add_jet, spotwise_engine
 
 
 @kernel
@@ -73,35 +72,6 @@ def _add_live_claims(
         unit = 1.0 / (deviation * spots[index])
         sums[GAMMA, index] = (sums[GAMMA, index] - deviation * sums[DELTA, index]) * unit * unit
         sums[DELTA, index] *= unit
-
-
-@kernel
-def add_unconditional_claims(
-    results: Matrix,
-    spots: Vector,
-    knocked: Vector,
-    claims: Claims,
-    escrow: float,
-    expiry: float,
-    rate: float,
-    carry: float,
-    vol: float,
-) -> None:
-    """Complete a table of the claims that depend on the barriers, for any engine, and fill in theta."""
-    cash = claims.cash * math.exp(-rate * expiry)
-    side, strike = claims.side, claims.strike
-    for index in range(spots.size):
-        if knocked[index]:
-            for row in range(THETA):
-                results[row, index] = 0.0
-        add_jet(results, index, cash, (1.0, 0.0, 0.0, ROUNDING))
-        risky = spots[index] - escrow
-        if claims.option != 0.0:
-            jet = half_line_claim(side, side, -side * strike, risky, strike, expiry, rate, carry, vol)
-            add_jet(results, index, claims.option, jet)
-        fill_theta(results, index, risky, escrow, rate, carry, vol)
-        if knocked[index]:
-            results[PRICE, index] += claims.cash_at_hit  # It is paid now, so it has no theta.
 
 
 @kernel

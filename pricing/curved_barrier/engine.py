@@ -6,16 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.closed_form.barrier import add_unconditional_claims
 from pricing.contracts import Barrier, Corridor, Touch
 from pricing.curved_barrier.crossing import REACH, step_back
 from pricing.curved_barrier.outline import cut_times, pieces
 from pricing.engine import Engine, Request, Values
 from pricing.errors import InputError
-from pricing.greeks import rho_by_difference, vega_by_difference
-from pricing.knocking import Claims, claims_of
+from pricing.greeks import Differences
+from pricing.knocking import Claims, claims_of, completed
 from pricing.market import Market
-from pricing.spotwise import DELTA, GAMMA, PRICE, ROWS
 
 # How far a piece may sag from its chord, in standard deviations to expiry. The price errs by far less.
 _SAG = 4e-6
@@ -32,24 +30,10 @@ def _run(contract: Barrier | Touch, market: Market, request: Request) -> Values:
     claims = claims_of(contract)
 
     def values_on(periods: list[Vector], market: Market) -> Values:
-        results = np.zeros((5, 1))
-        knocked = not corridor.lower < market.spot < corridor.upper
-        if not knocked:
-            results[[PRICE, DELTA, GAMMA], 0] = _live_claims(
-                claims, corridor.lower, pieces(corridor, market, expiry, periods), market
-            )
-        add_unconditional_claims(
-            results,
-            np.array([market.spot]),
-            np.array([float(knocked)]),
-            claims,
-            market.escrow_now,
-            expiry,
-            market.rate,
-            market.carry,
-            market.vol,
-        )
-        return dict(zip(ROWS, results.ravel().tolist(), strict=False))
+        if corridor.is_hit_now(market.spot):
+            return completed(claims, expiry, market, None)
+        outline = pieces(corridor, market, expiry, periods)
+        return completed(claims, expiry, market, _live_claims(claims, corridor.lower, outline, market))
 
     periods = cut_times(corridor, market, expiry, _SAG)
     values = values_on(periods, market)
@@ -58,12 +42,10 @@ def _run(contract: Barrier | Touch, market: Market, request: Request) -> Values:
         scale = abs(claims.option_if_alive) * market.spot + abs(claims.cash_if_alive) + claims.cash_at_hit
         values["error"] += 2 * abs(values["price"] - finer["price"]) + 1e-11 * scale
     # The same cuts serve both sides of a bump, or a change in their number would show as noise.
-    if "rho" in request.measures:
-        values["rho"] = rho_by_difference(lambda bumped: values_on(periods, bumped)["price"], expiry, market)
-    if "vega" in request.measures:
-        values["vega"] = vega_by_difference(
-            lambda bumped: values_on(periods, bumped)["price"], expiry, market
-        )
+    slopes = Differences(
+        lambda _, bumped: values_on(periods, bumped)["price"], contract, market, values["price"], True
+    )
+    slopes.complete(values, tuple(each for each in request.measures if each in ("vega", "rho")), market.spot)
     return values
 
 
@@ -126,4 +108,6 @@ def _panels(earlier: Vector, later: Vector, kinks: list[float], market: Market) 
     return (cuts[:-1, np.newaxis] + halves * (_PANEL_NODES + 1)).ravel(), (halves * _PANEL_WEIGHTS).ravel()
 
 
-ENGINE = Engine("curved_barrier", _run, lambda _, market, __: 1e-2 + 1e-3 * len(market.dividends) ** 1.5)
+ENGINE = Engine(
+    "curved_barrier", _run, lambda _, market, __: 1e-2 + 1e-3 * len(market.dividends) ** 1.5, one_sided=True
+)

@@ -1,11 +1,11 @@
 """Barriers and touches on dates. The grid holds the value less the rebate at the hit."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.closed_form.barrier import add_unconditional_claims
 from pricing.compiling import kernel
 from pricing.contracts import Barrier, DatedCorridor, Touch
 from pricing.grid.running import grid_engine
@@ -20,7 +20,7 @@ from pricing.grid.stepping import (
     step_back,
     values_now,
 )
-from pricing.knocking import Claims, claims_of
+from pricing.knocking import Claims, add_unconditional_claims, claims_of
 from pricing.market import Market
 from pricing.spotwise import ROUNDING, add_jet
 
@@ -114,4 +114,6 @@ def _induction(contract: Barrier | Touch, market: Market, spots: Vector, finenes
     )
 
 
-ENGINE = grid_engine("monitoring", _induction, lambda contract: contract.corridor.times.size)
+ENGINE = replace(
+    grid_engine("monitoring", _induction, lambda contract: contract.corridor.times.size), one_sided=True
+)

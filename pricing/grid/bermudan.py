@@ -1,6 +1,7 @@
 """Bermudan calls and puts. The grid holds the value less that of exercising, which is never negative."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -112,3 +113,4 @@ def _induction(option: Bermudan, market: Market, spots: Vector, fineness: float)
 
 
 ENGINE = grid_engine("exercises", _induction, lambda option: option.times.size)
+WITH_DIVIDENDS = replace(ENGINE, one_sided=True)

@@ -1,5 +1,7 @@
 """Compound options of any depth: on each expiry, the holder chooses whether to pay the strike."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
@@ -49,4 +51,4 @@ def _induction(option: Compound, market: Market, spots: Vector, fineness: float)
     return results
 
 
-ENGINE = grid_engine("expiries", _induction, lambda option: len(option.expiries))
+ENGINE = replace(grid_engine("expiries", _induction, lambda option: len(option.expiries)), one_sided=True)

@@ -7,15 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pricing.arrays import Vector
-from pricing.closed_form.barrier import add_unconditional_claims
 from pricing.compiling import kernel
 from pricing.contracts import Barrier, Corridor, DatedCorridor, Digital, Touch, Vanilla
 from pricing.engine import Request, Values
-from pricing.knocking import Claims, claims_of
+from pricing.knocking import Claims, claims_of, completed
 from pricing.market import Market
 from pricing.numerics.normal import cdf
 from pricing.papers.stepping import log_drift
-from pricing.spotwise import DELTA, GAMMA, PRICE, THETA
 
 European: TypeAlias = Barrier | Touch | Vanilla | Digital
 
@@ -129,28 +127,19 @@ def _payoff_terms(contract: European) -> tuple[float, float, float, float]:
 
 
 def is_knocked(contract: European, market: Market) -> bool:
-    corridor = getattr(contract, "corridor", None)
-    if isinstance(corridor, Corridor):
-        return not corridor.lower < market.spot < corridor.upper
-    if isinstance(corridor, DatedCorridor) and corridor.times.size and corridor.times[0] == 0:
-        return not corridor.lower[0] < market.spot < corridor.upper[0]
-    return False
+    return isinstance(contract, Barrier | Touch) and contract.corridor.is_hit_now(market.spot)
 
 
 def solved(contract: European, market: Market, solve: Solver, steps: int) -> Values:
     """Price, delta, gamma and theta. A knock-in is the vanilla less a knock-out, as in both papers."""
-    results = np.zeros((THETA + 1, 1))
-    knocked = is_knocked(contract, market)
-    if not knocked:
+    live = None
+    if not is_knocked(contract, market):
         value, slope, bend = solve(knock_out_of(contract, market), market, steps)
-        results[: GAMMA + 1, 0] = value, slope / market.risky_spot, (bend - slope) / market.risky_spot**2
-    terms = market.escrow_now, float(contract.expiry), market.rate, market.carry, market.vol
-    add_unconditional_claims(
-        results, np.array([market.spot]), np.array([float(knocked)]), _claims(contract), *terms
-    )
-    price, delta, gamma, theta = results[[PRICE, DELTA, GAMMA, THETA], 0].tolist()
-    # A method's error can exceed the price of a nearly worthless option.
-    return {"price": max(price, 0.0), "delta": delta, "gamma": gamma, "theta": theta}
+        live = value, slope / market.risky_spot, (bend - slope) / market.risky_spot**2
+    values = completed(_claims(contract), contract.expiry, market, live)
+    del values["error"]  # It is that of rounding, not the method's.
+    values["price"] = max(values["price"], 0.0)  # A method's error can exceed a nearly worthless price.
+    return values
 
 
 def running(solve: Solver) -> Callable[[Any, Market, Request], Values]:

@@ -11,10 +11,9 @@ from xlpathopt.arguments import Argument, read_measure
 from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, book_of
 from xlpathopt.books.valuing import OK, BookPricer
-from xlpathopt.cells import cell_error
 from xlpathopt.declaring import table
 from xlpathopt.reading.ranges import is_range, read_list
-from xlpathopt.reading.values import unreadable
+from xlpathopt.reading.values import cell_error, unreadable
 
 __all__ = ["book_price"]
 

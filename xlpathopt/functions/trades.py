@@ -11,13 +11,12 @@ from pricing.arrays import Vector
 from pricing.engine import MEASURES, Measure
 from xlpathopt.arguments import Argument, list_of, number, read_measure
 from xlpathopt.broadcasting import broadcast
-from xlpathopt.cells import cell_error
 from xlpathopt.declaring import WorksheetFunction, table
 from xlpathopt.implied_vol import implied_vols
 from xlpathopt.labels import name_of
 from xlpathopt.reading.dates import shown_date, to_serial
 from xlpathopt.reading.ranges import cells_of
-from xlpathopt.reading.values import UnreadableError, reads_either_way, spelled_number, unreadable
+from xlpathopt.reading.values import UnreadableError, cell_error, reads_either_way, spelled_number, unreadable
 from xlpathopt.trades import Ticket, TradeBlock, measured
 
 __all__ = ["trade_greeks", "trade_implied_vol", "trade_ladder", "trade_price"]
@@ -165,11 +164,7 @@ def _grid(trade: Ticket, axes: dict[str, tuple[Any, ...]], measures: tuple[Measu
     spill = broadcast(trade.function, terms, ranges)
     if len(spill.refusals) == spill.values.size:
         raise spill.refusals[0]
-    rows = spill.values.tolist()
-    for position, refusal in spill.refusals.items():
-        row, column = divmod(position, len(rows[0]))
-        rows[row][column] = cell_error(refusal)
-    return rows
+    return spill.rows()
 
 
 def _shown(value: Any) -> Any:

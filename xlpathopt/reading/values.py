@@ -34,6 +34,10 @@ class UnreadableError(InputError):
         self.code = code
 
 
+def cell_error(error: InputError) -> CellError:
+    return CellError(getattr(error, "code", "#NUM!"), str(error))
+
+
 _ERROR_TEXT = re.compile(r"#(N/A|VALUE!|NUM!|REF!|DIV/0!|NAME\?|NULL!|SPILL!|CALC!)")
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,4})?", re.IGNORECASE | re.ASCII)
 _SPACE_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
