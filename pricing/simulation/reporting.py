@@ -90,6 +90,7 @@ def _unseen_tail(payoff: Payoff, paths: int) -> float:
 
 
 def check_noise(measure: str, batches: Batches, usual: float, sampling: Sampling) -> None:
+    """Refuse a Greek that differs too much from batch to batch."""
     value, noise = batches.mean, batches.error_between_batches
     if noise > _MOST_NOISE * max(abs(value), usual):
         raise InputError(
@@ -99,6 +100,7 @@ def check_noise(measure: str, batches: Batches, usual: float, sampling: Sampling
 
 
 def check_reach(measure: str, payoff: Payoff, usual_price: float, sampling: Sampling) -> None:
+    """Refuse a Greek whose batches could agree and all be wrong. It has no error figure to widen."""
     if _unseen_tail(payoff, sampling.paths) > _MOST_UNSEEN * usual_price:
         raise InputError(
             f"measure {measure} would be noise at {sampling.paths:,} paths: at this vol and expiry, much of "
