@@ -86,6 +86,14 @@ def test_a_spill_off_the_sheet_is_blocked(tmp_path):
     assert "off the sheet" in recalculated(tmp_path, {"XFD1": "={1,2}"}).refused["S!XFD1"]
 
 
+def test_a_whole_column_stops_at_its_last_value(tmp_path):
+    formulas = {"B1": "=" + vanilla("A:A"), "C1": "=" + vanilla("A2:A1048576"), "D1": "=" + vanilla("Z:Z")}
+    out = recalculated(tmp_path, SPOTS | formulas)
+    assert out["B1:B4"] == [*PRICES, None]
+    assert out["C1:C3"] == [*PRICES[1:], None]
+    assert out["D1:D2"] == ["#VALUE!", None]
+
+
 def test_a_fixed_array_fills_exactly_its_own_area(tmp_path):
     formulas = {"B1:B4": vanilla("A1:A3"), "C1:C2": vanilla("A1:A3"), "D1:D2": vanilla("A2")}
     out = recalculated(

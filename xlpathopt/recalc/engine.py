@@ -14,6 +14,7 @@ from xlpathopt.recalc.addresses import Area, Position
 UNEVALUATED = CellError("#NIMPL!")
 CIRCULAR = CellError("#CIRC!")
 
+_NEARLY_A_COLUMN = 1_000_000
 _ERRORS = {
     "Null": CellError("#NULL!"),
     "Div": CellError("#DIV/0!"),
@@ -58,6 +59,15 @@ def from_engine(value: Any) -> Any:
     if type(value) is dict:
         return _ERRORS.get(value["kind"], UNEVALUATED)
     return float(value) if type(value) is int else value
+
+
+def trimmed(value: Any) -> Any:
+    """A range that runs to the foot of the sheet, without its blank end. Any other value as it is."""
+    if type(value) is list and len(value) > _NEARLY_A_COLUMN:
+        blank = [None] * len(value[0])
+        while len(value) > 1 and value[-1] == blank:
+            value.pop()
+    return value
 
 
 def as_rows(value: Any) -> list[list[Any]]:

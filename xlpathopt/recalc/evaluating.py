@@ -20,6 +20,7 @@ from xlpathopt.recalc.engine import (
     new_engine,
     set_values,
     to_engine,
+    trimmed,
 )
 from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.spilling import Spills
@@ -215,10 +216,7 @@ class _Evaluation:
         def converting(*arguments: Any) -> Any:
             try:
                 self._check()
-                # A whole column with nothing in it comes with no rows.
-                return to_engine(
-                    callback(*(None if each in ([], [[]]) else from_engine(each) for each in arguments))
-                )
+                return to_engine(callback(*(from_engine(trimmed(each)) for each in arguments)))
             except Exception as error:
                 self.fault = error
                 raise

@@ -6,6 +6,7 @@ from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Area, Cell, Position, address_of
 from xlpathopt.recalc.engine import element, set_values
 from xlpathopt.recalc.workbook import Formula, Kind, Result, Sheet, Value, Workbook
+from xlpathopt.tasks import MAX_RESULTS
 
 
 class Spills:
@@ -57,6 +58,8 @@ class Spills:
     def _obstacle(self, cell: Cell, sheet: Sheet, area: Area) -> str | None:
         if not area.is_on_sheet:
             return "that runs off the sheet"
+        if area.size > MAX_RESULTS:
+            return f"the limit is {MAX_RESULTS:,} cells"
         owners = self._owners[cell.sheet]
         for position in list(area.positions())[1:]:
             if (
