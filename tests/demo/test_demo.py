@@ -66,7 +66,8 @@ def test_it_holds_no_error_and_nothing_of_this_machine(demo):
 def test_the_stored_values_are_those_of_the_formulas(demo, tmp_path):
     demo.save(tmp_path / "demo.xlsx")
     recalculate(tmp_path / "demo.xlsx", tmp_path / "again.xlsx")
-    assert values_of(tmp_path / "again.xlsx") == approx(values_of(tmp_path / "demo.xlsx"))
+    again, stored = values_of(tmp_path / "again.xlsx"), values_of(tmp_path / "demo.xlsx")
+    assert again == {cell: approx(value) if type(value) is float else value for cell, value in stored.items()}
 
 
 def test_prices_follow_the_inputs(demo, tmp_path):

@@ -146,7 +146,7 @@ def write_book(page: Page, spills: SpillPage) -> None:
         page.row((row, 2), [*terms, *map(extras.get, _BOOK_EXTRAS), *market], styles)
         page.offer((row, 3), [name for name, each in FUNCTIONS.items() if each.kind == "pricer"], only=False)
         page.offer((row, 4), ("call", "put"))
-        positions = [f"=B{row}*{column_letters(results + offset)}{row}" for offset in (0, 1)]
+        positions = [f"=B{row}*N({column_letters(results + offset)}{row})" for offset in (0, 1)]
         page.row((row, results + 5), positions, [COUNT, COUNT])
     formula = f'=BOOK_PRICE({fixed_area(Area(top, 2, last, len(labels) + 1))},"price; delta; vega")'
     spills.show(page, (top, results), formula, [NUMBER, NUMBER, NUMBER, RULED | INDENTED], len(_BOOK) + 1)

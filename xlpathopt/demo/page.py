@@ -94,10 +94,8 @@ class Page:
         self.row(position, [title, *[None] * (width - 1)], [BAND] * width)
 
     def paragraph(self, area: Area, text: str, style: Style = NOTE) -> None:
-        """Text, never a formula, wrapped in merged cells."""
-        corners, cell_format = [edge - 1 for edge in area], self._format(style | WRAPPED)
-        self.sheet.merge_range(*corners, "", cell_format)
-        self.sheet.write_string(*corners[:2], text, cell_format)
+        """Text wrapped in merged cells."""
+        self.sheet.merge_range(str(area), text, self._format(style | WRAPPED))
 
     def wrapped_row(self, position: Position, values: Sequence[str], styles: Sequence[Style]) -> None:
         """A row as tall as its longest text needs. Excel does not fit rows on opening."""

@@ -39,7 +39,7 @@ class PricerSheet:
         self.inputs = page.trade((4, 2), family.function, family.terms)
         last_row = max(self._results(), 5 + len(family.terms))
         page.band((last_row + 2, 2), "In your own sheet", 5)
-        page.paragraph(Area(last_row + 3, 2, last_row + 4, 6), "=" + signature(family.function), {})
+        page.paragraph(Area(last_row + 3, 2, last_row + 4, 6), signature(family.function), {})
         text = f"{family.function.summary} {family.function.details}".replace("\n", " ")
         page.paragraph(Area(last_row + 5, 2, last_row + 8, 6), text)
         for index, each in enumerate(family.charts):
