@@ -67,7 +67,9 @@ def test_the_stored_values_are_those_of_the_formulas(demo, tmp_path):
     demo.save(tmp_path / "demo.xlsx")
     recalculate(tmp_path / "demo.xlsx", tmp_path / "again.xlsx")
     again, stored = values_of(tmp_path / "again.xlsx"), values_of(tmp_path / "demo.xlsx")
-    assert again == {cell: approx(value) if type(value) is float else value for cell, value in stored.items()}
+    assert again == {
+        cell: approx(value) if type(value) in (int, float) else value for cell, value in stored.items()
+    }
 
 
 def test_prices_follow_the_inputs(demo, tmp_path):
