@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.american.march import March, Problem
+from pricing.american.march import March
 from pricing.american.marching import march_american
 from pricing.american.regimes import boundary_count
+from pricing.american.stage import Problem
 from pricing.american.vanilla import critical_price
 from pricing.arrays import Matrix, Vector
 from pricing.contracts import American
@@ -32,7 +33,9 @@ def critical_prices(option: American, market: Market, times: Vector) -> Matrix:
     moved = market.vol * np.sqrt(lives) > _NEGLIGIBLE_DEVIATION
     if count == 1:
         prices[~moved] = at_expiry[int(option.side < 0)]
-        prices[moved, 0] = [_one_boundary(replace(option, expiry=life), market) for life in lives[moved].tolist()]
+        prices[moved, 0] = [
+            _one_boundary(replace(option, expiry=life), market) for life in lives[moved].tolist()
+        ]
     else:
         prices[~moved] = at_expiry
         prices[moved] = option.strike * np.exp(_regions(problem, lives[moved][::-1])[::-1])

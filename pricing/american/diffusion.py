@@ -13,15 +13,13 @@ from pricing.compiling import inline, kernel, summing_kernel
 from pricing.numerics.elementary import exp, polynomial
 from pricing.numerics.normal import density
 
-# In deviations: how far the normal density counts, and the width for which a Gauss rule gains eight points.
+# In deviations: how far the normal density counts, and the width over which one Gauss rule follows it.
 _REACH = 8.0
-_PANEL = 3.4
-_MOST_PANELS = 7
+_PANEL = 10.0
+# The compiler takes 32 points at a time, and any fewer one by one.
+_GAUSS = np.polynomial.legendre.leggauss(32)
+_POINTS, _WEIGHTS = 0.5 * (_GAUSS[0] + 1), 0.5 * _GAUSS[1]
 _SLOPE_TERMS = TERMS - 1
-# Gauss rules on 0…1 of 16, 24, … points, end to end.
-_RULES = [np.polynomial.legendre.leggauss(8 * (panels + 2)) for panels in range(_MOST_PANELS)]
-_STARTS = np.cumsum([0, *(points.size for points, _ in _RULES)])
-_POINTS, _WEIGHTS = 0.5 * (np.hstack(_RULES) + np.array([[1.0], [0.0]]))
 
 
 @kernel
@@ -51,14 +49,13 @@ def _expected(model: Model, pieces: Pieces, time: float, place: float) -> Jet:
     value = slope = curvature = 0.0
     for piece in range(breaks.size - 1):
         low, high = breaks[piece] - centre, breaks[piece + 1] - centre
-        start, span = max(low, -reach), min(high, reach) - max(low, -reach)
-        if span > 0:
+        start, width, panels = _panels(max(low, -reach), min(high, reach), _PANEL * deviation)
+        for panel in range(panels):
             powers, stretch = _powers_of(table, piece), 2 / (high - low)
-            rule = min(math.ceil(span * reciprocal / _PANEL), _MOST_PANELS) - 1
-            for point in range(np.uint64(_STARTS[rule]), np.uint64(_STARTS[rule + 1])):
-                offset = start + span * _POINTS[point]
+            for point in range(_POINTS.size):
+                offset = start + width * (panel + _POINTS[point])
                 height, rise = _evaluate(model, powers, stretch, offset - low, centre + offset)
-                weight = span * _WEIGHTS[point] * density(offset * reciprocal)
+                weight = width * _WEIGHTS[point] * density(offset * reciprocal)
                 value += weight * height
                 slope += weight * rise
                 curvature += weight * rise * offset
@@ -70,26 +67,35 @@ def _image(model: Model, pieces: Pieces, time: float, place: float) -> Jet:
     """What the wall adds to the expectation of the pieces."""
     breaks, table = pieces
     deviation, growth = model.vol * math.sqrt(time), image_rate(model)
-    reach, panel = (_REACH + deviation) * deviation, _PANEL * deviation
+    reach, widest = (_REACH + deviation) * deviation, _PANEL * deviation
     lowest = -place - abs(model.drift) * time - reach
     highest = min(0.0, lowest + 2 * reach)
     if growth < 0:
-        lowest, highest, panel = max(lowest, 36 / min(growth + 1, -1e-9)), 0.0, min(panel, -8 / growth)
+        # The drift presses on the wall, so the image falls off exponentially from it.
+        lowest, highest, widest = max(lowest, 36 / min(growth + 1, -1e-9)), 0.0, min(widest, -20 / growth)
     value = slope = curvature = 0.0
     for piece in range(breaks.size - 1):
         low, high = breaks[piece], breaks[piece + 1]
-        start, span = max(low, lowest), min(high, highest) - max(low, lowest)
-        if span > 0:
+        start, width, panels = _panels(max(low, lowest), min(high, highest), widest)
+        for panel in range(panels):
             powers, stretch = _powers_of(table, piece), 2 / (high - low)
-            rule = min(math.ceil(span / panel), _MOST_PANELS) - 1
-            for point in range(np.uint64(_STARTS[rule]), np.uint64(_STARTS[rule + 1])):
-                level = start + span * _POINTS[point]
-                weight = span * _WEIGHTS[point] * _evaluate(model, powers, stretch, level - low, level)[1]
+            for point in range(_POINTS.size):
+                level = start + width * (panel + _POINTS[point])
+                weight = width * _WEIGHTS[point] * _evaluate(model, powers, stretch, level - low, level)[1]
                 chance = image_chance(model, time, place, level)
                 value -= weight * chance[0]
                 slope -= weight * chance[1]
                 curvature -= weight * chance[2]
     return value, slope, curvature
+
+
+@inline
+def _panels(start: float, end: float, widest: float) -> tuple[float, float, int]:
+    """The start, width and number of equal panels that cover an interval, which may be empty."""
+    if not start < end:
+        return start, 0.0, 0
+    count = math.ceil((end - start) / widest)
+    return start, (end - start) / count, count
 
 
 @inline

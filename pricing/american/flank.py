@@ -16,13 +16,14 @@ from pricing.american.model import Model
 from pricing.american.newton import newton_step, roughness
 from pricing.american.premium import BOUNDARY, LAG, ROWS, add_premium
 from pricing.american.profile import TERMS, TO_POWERS, Pieces
-from pricing.american.schemes import Rule, Scheme, gauss_scheme, graded_rule, graded_scheme, root_nodes
+from pricing.american.schemes import Scheme, gauss_scheme, graded_points, graded_scheme, root_nodes
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel
 from pricing.numerics.elementary import polynomial
 
 _SLOW, _FAST = gauss_scheme(TERMS, 32), graded_scheme(TERMS, 3)
-_RULE = graded_rule(TERMS, 5)
+# Lags and weights: for the derivatives next to the boundary, and enough for values alone.
+_FINE_RULE, _QUICK_RULE = graded_points(5)[1:], graded_points(4, 25)[1:]
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * root_nodes(TERMS) - 1, TERMS - 1)).T
 _NO_CURVE = np.empty(0)
 
@@ -50,7 +51,10 @@ class Flank(NamedTuple):
 
     def jets(self, places: Vector) -> Matrix:
         """A row for each log share price: the excess and two derivatives, continued past the boundary."""
-        return _jets(self.model, self.pieces, self.length, self.curve, _RULE, places)
+        return _jets(self.model, self.pieces, self.length, self.curve, *_FINE_RULE, places)
+
+    def excess(self, places: Vector) -> Vector:
+        return _jets(self.model, self.pieces, self.length, self.curve, *_QUICK_RULE, places)[:, 0]
 
 
 def solve_flank(model: Model, pieces: Pieces, length: float, highest: float) -> Flank:
@@ -67,7 +71,7 @@ def _solve(
 ) -> tuple[Vector, float]:
     guess, found = _guess(model, pieces, length, highest, slow.times)
     if not found:
-        return guess, 1.0
+        return guess, math.inf
     deviation = model.vol * math.sqrt(length)
     travel = abs(guess[-1] - pieces.breaks[0])
     scheme = slow if travel + abs(model.drift) * length < _BRISK * deviation else fast
@@ -86,7 +90,8 @@ def _solve(
             return boundary, roughness(scheme, boundary) / (deviation + travel)
         if step == math.inf:
             break
-    return guess, 1.0
+    # A boundary that outruns the diffusion by far defeats the iteration, but there the guess is all but right.
+    return guess, (roughness(scheme, guess) + deviation) / (deviation + travel)
 
 
 @kernel
@@ -134,11 +139,11 @@ def _curve_at(curve: Vector, share_of_stage: float) -> float:
 
 
 @kernel
-def _lay_out(rule: Rule, curve: Vector, length: float, start: float, span: float, work: Matrix) -> None:
+def _lay_out(shares: Vector, curve: Vector, length: float, start: float, span: float, work: Matrix) -> None:
     """Put into `work` the lags and the boundary for a span of the stage, which may run backward."""
     powers, lags, boundaries = to_fixed_tuple(curve, TERMS), work[LAG], work[BOUNDARY]
     for point in range(lags.size):
-        lags[point] = start + span * rule.lags[point]
+        lags[point] = start + span * shares[point]
         root = math.sqrt(math.sqrt(abs(1 - lags[point] / length)))
         boundaries[point] = polynomial(powers, 2 * root - 1)
 
@@ -157,15 +162,17 @@ def _crossing(model: Model, curve: Vector, length: float, place: float) -> float
 
 
 @kernel
-def _jets(model: Model, pieces: Pieces, length: float, curve: Vector, rule: Rule, places: Vector) -> Matrix:
-    jets, work = np.empty((places.size, 3)), np.empty((ROWS, rule.lags.size))
+def _jets(
+    model: Model, pieces: Pieces, length: float, curve: Vector, lags: Vector, weights: Vector, places: Vector
+) -> Matrix:
+    jets, work = np.empty((places.size, 3)), np.empty((ROWS, lags.size))
     deviation = model.vol * math.sqrt(length)
     nearest, farthest, brisk = -math.inf, -math.inf, False
     if curve.size:
-        _lay_out(rule, curve, length, 0.0, length, work)
+        _lay_out(lags, curve, length, 0.0, length, work)
         edge = _curve_at(curve, 1.0)
         nearest = edge + 1e-7 * deviation + 1e-14 * abs(edge)
-        for point in range(rule.lags.size):
+        for point in range(lags.size):
             farthest = max(farthest, work[BOUNDARY, point] - model.drift * work[LAG, point])
         brisk = farthest - edge > _BRISK * deviation
         farthest += (8 + deviation) * deviation
@@ -176,10 +183,10 @@ def _jets(model: Model, pieces: Pieces, length: float, curve: Vector, rule: Rule
         if place < farthest and brisk:
             turn = _crossing(model, curve, length, place)
             for start, span in ((0.0, 0.5 * turn), (turn, -0.5 * turn), (turn, length - turn)):
-                _lay_out(rule, curve, length, start, span, work)
-                add_premium(model, rule.weights, abs(span), work, place, jet)
+                _lay_out(lags, curve, length, start, span, work)
+                add_premium(model, weights, abs(span), work, place, jet)
         elif place < farthest:
-            add_premium(model, rule.weights, length, work, place, jet)
+            add_premium(model, weights, length, work, place, jet)
         short = wanted - place
         jet[0] += short * (jet[1] + 0.5 * short * jet[2])
         jet[1] = model.direction * (jet[1] + short * jet[2])

@@ -8,16 +8,17 @@ one polynomial no longer follows a boundary.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.american.flank import Flank, solve_flank
-from pricing.american.model import model_of
 from pricing.american.profile import FARTHEST, Excess, Profile, fit
-from pricing.american.search import EVERYWHERE, NOWHERE, Region, first_zero, lowest, negative_region
-from pricing.arrays import Matrix, Vector
+from pricing.american.search import NOWHERE, first_zero, lowest, negative_region
+from pricing.american.stage import Problem, Stage, meeting_time, region_of
+from pricing.arrays import Vector
 from pricing.errors import InputError
+
+UNRESOLVED = "early exercise cannot be priced accurately at this vol, rate, div_yield and expiry"
 
 # The tolerance of a fit, as a share of the option's time value.
 _TOLERANCE = 5e-11
@@ -29,68 +30,17 @@ _GOOD_BOUNDARY = 1e-5
 _MOST_STAGES_BETWEEN_DATES = 4000
 
 
-class Problem(NamedTuple):
-    """An option struck at 1. If it is `reflected`, the share is turned back at 1 into the money."""
-
-    side: float
-    rate: float
-    div_yield: float
-    vol: float
-    expiry: float
-    reflected: bool = False
-
-    def earning(self) -> Region:
-        """Where exercise earns more than it forgoes, and so can be optimal."""
-        cash, shares = -self.side * self.rate, self.side * self.div_yield
-        if cash * shares >= 0:
-            return EVERYWHERE if cash + shares > 0 else NOWHERE
-        even = math.log(-cash / shares)
-        return Region(even, math.inf) if shares > 0 else Region(-math.inf, even)
-
-    def in_the_money(self) -> Region:
-        return Region(0.0, math.inf) if self.side > 0 else Region(-math.inf, 0.0)
-
-    def longest_stage(self) -> float:
-        return min(2 / self.vol**2, 1 / max(abs(self.rate), abs(self.div_yield), 1e-3))
-
-
-class Stage(NamedTuple):
-    """The solution at the early end of a stage: where to exercise, and the flanks on either side."""
-
-    region: Region
-    flanks: tuple[Flank, ...]
-
-    def is_held(self, places: Vector) -> Any:
-        return (places < self.region.lower) | (places > self.region.upper)
-
-    def jets(self, places: Vector) -> Matrix:
-        """The excess and two derivatives, each flank's being continued smoothly into the region."""
-        if len(self.flanks) == 1:
-            return self.flanks[0].jets(places)
-        jets = np.empty((places.size, 3))
-        below = places < 0.5 * sum(flank.edge(flank.length) for flank in self.flanks)
-        for flank, its in zip(self.flanks, (below, ~below), strict=True):
-            jets[its] = flank.jets(places[its])
-        return jets
-
-    def excess(self, places: Vector) -> Vector:
-        if not self.region:
-            return self.jets(places)[:, 0]
-        values, held = np.zeros(places.size), self.is_held(places)
-        values[held] = self.jets(places[held])[:, 0]
-        return values
-
-
 class March:
-    """The walk back from expiry. `fineness` scales every tolerance; `doubt` sums the errors knowingly made."""
+    """The walk back from expiry. `fineness` scales the tolerances; `doubt` sums the errors knowingly made."""
 
     def __init__(self, problem: Problem, fineness: float = 1.0) -> None:
         self.problem = problem
         time_value = min(0.2, max(problem.vol * math.sqrt(problem.expiry), 0.02))
         self.tolerance = _TOLERANCE * time_value * fineness
         self.good_boundary = _GOOD_BOUNDARY * fineness
-        self.doubt = 0.0
-        self.earning = problem.earning()
+        # A negative rate magnifies the rounding of the payoff, which the excess must cancel.
+        self.doubt = 1e-15 * math.exp(problem.expiry * max(0.0, -problem.rate, -problem.div_yield))
+        self.earning = problem.earning().within(problem.domain())
         self.excess: Excess = lambda places: np.maximum(-problem.side * np.expm1(places), 0.0)
         self.region = problem.in_the_money().within(self.earning)
         self.seeds: list[float] = []
@@ -98,6 +48,7 @@ class March:
 
     def wait(self, length: float, to_today: float) -> None:
         """Go back by `length`, through no date, to a time that is still `to_today` from where it is read."""
+        # Each stage that must fall back on one chance to exercise lets the next give up sooner.
         trial, patience = length, 1.0
         for _ in range(_MOST_STAGES_BETWEEN_DATES):
             if self.problem.reflected:
@@ -113,11 +64,11 @@ class March:
             else:
                 taken = self._until_birth(profile, min(length, self.problem.longest_stage()))
                 trial = (length - taken) / 16
-            self.doubt += self.tolerance
+            self.doubt += profile.error
             if taken >= length:
                 return
             length -= taken
-        raise InputError("the exercise boundary cannot be resolved for this vol, rate, div_yield and expiry")
+        raise InputError(UNRESOLVED)
 
     def raise_payoff(self, amount: float) -> None:
         """Go back over a date before which exercise pays `amount` more."""
@@ -141,12 +92,9 @@ class March:
 
         self.excess = before
 
-    def _domain(self) -> Region:
-        return self.problem.in_the_money() if self.problem.reflected else EVERYWHERE
-
     def _exercise(self, waiting: Excess) -> None:
         """Give the holder one chance to exercise in place of waiting."""
-        places = self._domain().clipped(np.array(sorted({*self.seeds, 0.0})))
+        places = self.problem.domain().clipped(np.array(sorted({*self.seeds, 0.0})))
         region = negative_region(waiting, places, 10 * self.tolerance)
         self.seeds += (*self.region, *region)
         self.excess = lambda places: np.maximum(waiting(places), 0.0)
@@ -154,20 +102,19 @@ class March:
 
     def _unbounded(self, profile: Profile) -> Callable[[float], Stage]:
         """A stage of any length in which there is no exercise."""
-        side, rate, div_yield, vol, _, reflected = self.problem
-        model = model_of(side, -side, rate, div_yield, vol, reflected)
-        pieces = profile.beyond(side * math.inf, -side)
+        side = self.problem.side
+        model, pieces = self.problem.model(-side), profile.beyond(side * math.inf, -side)
         return lambda length: Stage(NOWHERE, (Flank(model, pieces, length),))
 
     def _until_birth(self, profile: Profile, length: float) -> float:
         """Go back with no exercise, by `length` or until the excess has clearly fallen below zero."""
         stage_of, overshoot = self._unbounded(profile), _OVERSHOOT * self.tolerance
         birth = None
-        if candidates := self.earning.within(self._domain()):
-            places = candidates.clipped(profile.breaks)
+        if self.earning:
+            places = self.earning.clipped(profile.breaks)
 
             def height(time: float) -> float:
-                return lowest(stage_of(time).excess, places, 0.1 * overshoot)[1] + overshoot
+                return lowest(stage_of(time).flanks[0].excess, places, 0.1 * overshoot)[1] + overshoot
 
             # Where a rate is negative the excess can dip and recover.
             samples = 16 if min(self.problem.rate, self.problem.div_yield) < 0 else 1
@@ -179,29 +126,22 @@ class March:
         return birth or length
 
     def _exercise_at_end(self) -> None:
-        self._exercise(self.stage.excess)
+        self._exercise(self.stage.flanks[0].excess)
         self.stage = self.stage._replace(region=self.region)
 
     def _with_boundaries(self, profile: Profile, length: float, to_today: float, patience: float) -> float:
         """Go back as far, up to `length`, as a polynomial follows each boundary. Return how far that is."""
-        side, rate, div_yield, vol, _, reflected = self.problem
         ends = [
-            (
-                model_of(side, direction, rate, div_yield, vol, reflected and direction != side),
-                profile.beyond(edge, direction),
-                direction * limit,
-            )
-            for direction, edge, limit in zip(
-                (-1.0, 1.0), self.region, self.earning.within(self._domain()), strict=True
-            )
+            (self.problem.model(direction), profile.beyond(edge, direction), direction * limit)
+            for direction, edge, limit in zip((-1.0, 1.0), self.region, self.earning, strict=True)
             if abs(edge) < FARTHEST
         ]
         closing = False
         while ends:
             flanks = tuple(solve_flank(model, pieces, length, highest) for model, pieces, highest in ends)
             if all(self._is_good(flank, to_today / length - 1) for flank in flanks):
-                if closing or (meeting := _meeting(flanks)) is None:
-                    self.stage = Stage(NOWHERE if closing else _region_of(flanks), flanks)
+                if closing or (meeting := meeting_time(flanks)) is None:
+                    self.stage = Stage(NOWHERE if closing else region_of(flanks), flanks)
                     self.excess, self.region = self.stage.excess, self.stage.region
                     return length
                 length, closing = meeting, True
@@ -210,6 +150,7 @@ class March:
             else:
                 self.doubt += stake * math.sqrt(length / self.problem.expiry)
                 break
+        # So little is at stake that one chance to exercise, at the end, is as good as all of them.
         self.stage = self._unbounded(profile)(length)
         self._exercise_at_end()
         return length
@@ -223,29 +164,14 @@ class March:
         )
 
     def _is_good(self, flank: Flank, remoteness: float) -> bool:
-        """Diffusion smooths away the error of a boundary that is several of its stage's lengths from today."""
+        """Diffusion smooths away the error of a boundary that is several stage lengths from today."""
         allowed = min(self.good_boundary * (1 + 100 * remoteness), 0.01)
         stake = self._stake(flank) / self.tolerance
         haste = 1 + abs(flank.model.drift) * math.sqrt(flank.length) / flank.model.vol
-        return stake < 100 or (flank.doubt < allowed and flank.doubt * stake < _OVERSHOOT * haste)
-
-
-def _region_of(flanks: tuple[Flank, ...]) -> Region:
-    ends = {flank.model.direction: flank.edge(flank.length) for flank in flanks}
-    lower, upper = ends.get(-1.0, -math.inf), ends.get(1.0, math.inf)
-    return Region(lower, upper) if lower < FARTHEST and upper > -FARTHEST else NOWHERE
-
-
-def _meeting(flanks: tuple[Flank, ...]) -> float | None:
-    """When two boundaries meet, if they do."""
-    if len(flanks) < 2:
-        return None
-    lower, upper = flanks
-    earliest = 1e-3 * upper.length  # Before its first node a polynomial means little.
-    time = first_zero(
-        lambda time: upper.edge(earliest + time) - lower.edge(earliest + time),
-        upper.length - earliest,
-        1,
-        1e-12,
-    )
-    return None if time is None else earliest + time
+        if flank.doubt < allowed and flank.doubt * stake < _OVERSHOOT * haste:
+            return True
+        # Where exercise earns next to nothing, any boundary serves on which the excess vanishes.
+        edge = flank.edge(flank.length)
+        if stake > 100 or not abs(edge) < FARTHEST:
+            return False
+        return abs(flank.excess(np.array([edge]))[0]) < 100 * self.tolerance * (1 + math.exp(edge))

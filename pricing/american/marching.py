@@ -3,30 +3,42 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pricing.american.march import March, Problem
+from pricing.american.march import UNRESOLVED, March
+from pricing.american.stage import Problem
 from pricing.arrays import Vector
 from pricing.contracts import American, Lookback
 from pricing.engine import Engine, LadderValues, Request, Values
+from pricing.errors import InputError
 from pricing.greeks import shifted, theta_from_equation
 from pricing.market import Market
 
 # A march's choices are discrete and its iterations converge fully, so it is smooth enough for a bump this
 # small, at which a one-sided difference is as good as a central one and costs half as much.
-_BUMP = 1e-7
+_BUMP = 3e-7
 _CHECKING_FINENESS = 0.05
+# A trade whose error could pass this share of spot and payoff is refused.
+_USELESS = 1e-4
 
 
 class _Reading(NamedTuple):
-    """A march read at some spots. `holding` has the measures of holding on, continued where that is wrong."""
+    """A march read at some spots, in money. The excess and the Greeks are continued past the boundary.
 
-    holding: LadderValues
+    `earnings` is the size of what exercise earns a year at each spot, per unit of what the rate is paid on.
+    """
+
     payoffs: Vector
+    excess: Vector
+    greeks: LadderValues
     held: Any
     doubts: Vector
+    earnings: Vector
+
+
+_Reader: TypeAlias = Callable[..., _Reading]
 
 
 def march_american(option: American, market: Market, fineness: float = 1.0) -> March:
@@ -44,10 +56,10 @@ def march_american(option: American, market: Market, fineness: float = 1.0) -> M
 
 def march_lookback(option: Lookback, market: Market, fineness: float = 1.0) -> March:
     """Counted in shares, it is an option on extreme/share struck at 1, with rate and yield swapped."""
-    side, now = -float(option.side), float(option.expiry)
-    march = March(
-        Problem(side, market.div_yield, market.rate, market.vol, now, option.times is None), fineness
-    )
+    side, now, continuous = -float(option.side), float(option.expiry), option.times is None
+    vol = _resolvable_vol(market, now) if continuous else market.vol
+    march = March(Problem(side, market.div_yield, market.rate, vol, now, continuous), fineness)
+    march.doubt += min(abs(vol - market.vol) * math.sqrt(now), vol**2 / (abs(market.carry) + 1e-30))
     for date in () if option.times is None else reversed(option.times.tolist()):
         if 0 < date < now:
             march.wait(now - date, date)
@@ -57,15 +69,27 @@ def march_lookback(option: Lookback, market: Market, fineness: float = 1.0) -> M
     return march
 
 
+def _resolvable_vol(market: Market, expiry: float) -> float:
+    """The vol, raised if the layer at a continuous extreme, vol²/carry wide, would be lost in rounding."""
+    carry = abs(market.carry)
+    return max(market.vol, math.sqrt(carry * (1e-12 + 1e-9 * carry * expiry)), 1e-9 / math.sqrt(expiry))
+
+
 def _read_american(option: American, market: Market, spots: Vector, fineness: float = 1.0) -> _Reading:
     march, strike, risky = march_american(option, market, fineness), option.strike, spots - market.escrow_now
     places = np.log(risky / strike)
     excess, slope, curvature = strike * march.stage.jets(places).T
     payoffs = option.side * (spots - strike)
     price, delta, gamma = payoffs + excess, option.side + slope / risky, (curvature - slope) / risky**2
-    holding: LadderValues = {"price": price, "delta": delta, "gamma": gamma}
-    holding["theta"] = theta_from_equation(market, spots, price, delta, gamma)
-    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (strike + risky))
+    theta = theta_from_equation(market, spots, price, delta, gamma)
+    return _Reading(
+        payoffs,
+        excess,
+        {"delta": delta, "gamma": gamma, "theta": theta},
+        march.stage.is_held(places),
+        march.doubt * (strike + risky),
+        abs(market.rate - market.div_yield * risky / strike),
+    )
 
 
 def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: float = 1.0) -> _Reading:
@@ -80,46 +104,65 @@ def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: fl
     excess, slope, curvature = march.stage.jets(places).T
     payoffs = side * (spots - extremes)
     price, delta, gamma = payoffs + spots * excess, side + excess - slope, (curvature - slope) / spots
-    holding: LadderValues = {
-        "price": price,
+    greeks: LadderValues = {
         "delta": delta + follows * (price / spots - delta),
         "gamma": (1 - follows) * gamma,
-        "theta": theta_from_equation(market, spots, price, delta, gamma),
+        "theta": theta_from_equation(shifted(market, vol=march.problem.vol), spots, price, delta, gamma),
         "strike_delta": np.zeros(spots.size),
     }
-    return _Reading(holding, payoffs, march.stage.is_held(places), march.doubt * (spots + extremes))
+    return _Reading(
+        payoffs,
+        spots * excess,
+        greeks,
+        march.stage.is_held(places),
+        march.doubt * (spots + extremes),
+        abs(market.rate - market.div_yield * spots / extremes),
+    )
 
 
-def _ladder(
-    read: Callable[..., _Reading], option: Any, market: Market, spots: Vector, request: Request
-) -> LadderValues:
-    values, payoffs, held, doubts = read(option, market, spots)
-    price, deviation = values["price"], market.vol * math.sqrt(option.expiry)
+def _ladder(read: _Reader, option: Any, market: Market, spots: Vector, request: Request) -> LadderValues:
+    reading = read(option, market, spots)
+    prices = reading.payoffs + np.where(reading.held, np.maximum(reading.excess, 0.0), 0.0)
+    if not (reading.doubts < _USELESS * (spots + abs(reading.payoffs))).all():
+        raise InputError(UNRESOLVED)
+    deviation = market.vol * math.sqrt(option.expiry)
 
-    def slope(bump: float, option: Any = option, **changes: float) -> Vector:
-        return (read(option, shifted(market, **changes), spots).holding["price"] - price) / bump
+    def change(option: Any = option, **terms: float) -> Vector:
+        return read(option, shifted(market, **terms), spots).excess - reading.excess
 
+    values = reading.greeks
     # Against a small time value, rounding calls for a longer step.
-    bump = min(_BUMP * max(1.0, 0.1 / deviation), 1e-2) / max(1.0, deviation)
+    bump = min(_BUMP * math.sqrt(max(1.0, 0.01 / deviation)), 1e-2) / max(1.0, deviation)
     if "vega" in request.measures:
-        values["vega"] = slope(bump * market.vol, vol=market.vol * (1 + bump))
+        values["vega"] = change(vol=market.vol * (1 + bump)) / (bump * market.vol)
     if "rho" in request.measures:
-        step = bump * max(deviation, 1e-4) / max(option.expiry, 1e-3)
-        values["rho"] = slope(step, rate=market.rate + step)
+        step = _rate_step(market, option.expiry, reading, spots)
+        values["rho"] = (4 * change(rate=market.rate + step) - change(rate=market.rate + 2 * step)) / (
+            2 * step
+        )
     if "strike_delta" in request.measures and "strike_delta" not in values:
-        step = bump * max(deviation, 1e-4) * option.strike
-        values["strike_delta"] = slope(step, shifted(option, strike=option.strike + step))
+        step = bump * max(deviation, 1e-6) * option.strike
+        values["strike_delta"] = change(shifted(option, strike=option.strike + step)) / step - option.side
     if "error" in request.measures:
-        finer = read(option, market, spots, _CHECKING_FINENESS).holding["price"]
-        values["error"] = np.where(held, 3 * abs(finer - price), 0.0) + doubts
+        values["error"] = 3 * abs(read(option, market, spots, _CHECKING_FINENESS).excess - reading.excess)
 
-    exercised = {"price": payoffs, "delta": float(option.side), "error": doubts}
-    exercised["strike_delta"] = -float(option.side) if isinstance(option, American) else 0.0
-    values["price"] = np.maximum(price, payoffs)
-    return {measure: np.where(held, value, exercised.get(measure, 0.0)) for measure, value in values.items()}
+    exercised = {"delta": option.side, "strike_delta": -option.side if isinstance(option, American) else 0}
+    values = {name: np.where(reading.held, value, exercised.get(name, 0.0)) for name, value in values.items()}
+    values["price"], values["error"] = prices, values.get("error", 0.0) + reading.doubts
+    return values
 
 
-def _run(read: Callable[..., _Reading], option: Any, market: Market, request: Request) -> Values:
+def _rate_step(market: Market, expiry: float, reading: _Reading, spots: Vector) -> float:
+    """A change in the rate that is small against the diffusion and against what exercise earns near the
+    spots, whose boundary it moves in proportion, but still large against rounding."""
+    deviation = market.vol * math.sqrt(expiry)
+    earnings = max(reading.earnings.min(), deviation * max(abs(market.rate), abs(market.div_yield)))
+    size = np.where(reading.held, abs(reading.excess) / spots, 0.0).max()
+    smallest = 2e-10 * min(size + 1e-2 * deviation + 1e-9, 1.0)
+    return max(min(1e-3 * earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest) / expiry
+
+
+def _run(read: _Reader, option: Any, market: Market, request: Request) -> Values:
     values = _ladder(read, option, market, np.array([market.spot]), request)
     return {measure: float(value[0]) for measure, value in values.items()}
 

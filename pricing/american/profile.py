@@ -20,7 +20,8 @@ FARTHEST = 30.0
 _BEYOND = 1e4
 _FIXED_BREAKS = [sign * place for place in (0.0, 2.0, 5.0, 10.0, 18.0, FARTHEST) for sign in (-1, 1)]
 _NARROWEST = 1e-13
-_MOST_PIECES = 2000
+# More pieces than this are following noise.
+_MOST_PIECES = 500
 
 # Just inside the ends: near enough to see a thin layer there, but clear of any tiny jump at a break.
 _NODES = (1 - 1e-9) * chebyshev.chebpts2(TERMS)
@@ -45,6 +46,7 @@ class Profile(NamedTuple):
     breaks: Vector
     series: Matrix
     needed: list[float]
+    error: float
 
     def beyond(self, edge: float, direction: float) -> Pieces:
         """The part on one side of a break, as a function of direction·place, and level past the far ends."""
@@ -64,22 +66,24 @@ def fit(excess: Excess, seeds: Iterable[float], tolerance: float) -> Profile:
     breaks = np.array(sorted({*_FIXED_BREAKS, *(seed for seed in seeds if abs(seed) < FARTHEST)}))
     lows, highs = breaks[:-1], breaks[1:]
     done: list[tuple[Vector, Matrix]] = []
+    count = lows.size
     while True:
         places = lows[:, np.newaxis] + (highs - lows)[:, np.newaxis] * _SHARES
         series = (excess(places.ravel()).reshape(places.shape) / (1 + np.exp(places))) @ _TO_SERIES
         sizes = abs(series)
         rough = sizes[:, -3:].max(axis=1) > tolerance + 1e-14 * sizes[:, 0]
         rough &= highs - lows > _NARROWEST
-        if not rough.any() or lows.size > _MOST_PIECES:
+        count += (halved := np.count_nonzero(rough))
+        if not halved or count > _MOST_PIECES:
             done.append((lows, series))
-            return _joined(done, tolerance)
+            return _joined(done, tolerance, sizes[rough, -3:].max() if halved else tolerance)
         done.append((lows[~rough], series[~rough]))
         lows, highs = lows[rough], highs[rough]
         middles = 0.5 * (lows + highs)
         lows, highs = np.concatenate((lows, middles)), np.concatenate((middles, highs))
 
 
-def _joined(done: list[tuple[Vector, Matrix]], tolerance: float) -> Profile:
+def _joined(done: list[tuple[Vector, Matrix]], tolerance: float, error: float) -> Profile:
     lows, series = done[0]
     if len(done) > 1:
         lows, series = map(np.concatenate, zip(*done, strict=True))
@@ -93,4 +97,4 @@ def _joined(done: list[tuple[Vector, Matrix]], tolerance: float) -> Profile:
         dropped = before and after and not dropped
         if not dropped:
             needed.append(low)
-    return Profile(np.append(lows, FARTHEST), series, needed)
+    return Profile(np.append(lows, FARTHEST), series, needed, error)

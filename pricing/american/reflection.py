@@ -50,7 +50,11 @@ def image_shares(model: Model, lag: float, place: float, level: float) -> Jet:
     tail = share * bell * scaled_tail(abs(score + tilt))
     whole = exp(growth * (place - 0.5 * model.direction * deviation * deviation))
     slope = tail if score + tilt < 0 else whole - tail
-    # As the rate nears the yield the closed form is 0/0, and two terms of its series take over.
-    series = score * chance + height + 0.5 * tilt * ((score * score + 1) * chance + score * height)
-    value = deviation * series if abs(tilt) < 2e-5 else (slope - chance) / growth
+    # As the rate nears the yield the closed form is 0/0, and its series in the partial moments takes over.
+    first = score * chance + height
+    second = score * first + chance
+    third = score * second + 2 * first
+    fourth = score * third + 3 * second
+    series = first + tilt * (second / 2 + tilt * (third / 6 + tilt * fourth / 24))
+    value = deviation * series if abs(tilt) < 1e-3 else (slope - chance) / growth
     return value, slope, growth * slope + height / deviation

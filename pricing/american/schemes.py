@@ -45,13 +45,13 @@ def gauss_scheme(nodes: int, points: int) -> Scheme:
 @cache
 def graded_scheme(nodes: int, density: int) -> Scheme:
     """The graded rule back from each node, for a boundary or a drift that outruns the diffusion."""
-    return _scheme(nodes, *_graded_points(density))
+    return _scheme(nodes, *graded_points(density))
 
 
 @cache
 def graded_rule(nodes: int, density: int) -> Rule:
     """A rule that serves a spot at any distance from the boundary, with `density` points to an e-fold."""
-    roots, lags, weights = _graded_points(density)
+    roots, lags, weights = graded_points(density)
     return Rule(lags, weights, _basis(root_nodes(nodes), roots))
 
 
@@ -73,12 +73,12 @@ def root_nodes(count: int) -> Vector:
     return np.append(0.5 * (zeros + 1), 1.0)
 
 
-def _graded_points(density: int) -> tuple[Vector, Vector, Vector]:
+def graded_points(density: int, depth: int = 38) -> tuple[Vector, Vector, Vector]:
     """Roots of time, lags and weights of the trapezoid rule in the logit of the root.
 
-    The lags shrink geometrically to 1e-16, since the integrand turns within a lag of (distance/vol)².
+    The lags shrink geometrically to exp(−depth), since the integrand turns within a lag of (distance/vol)².
     """
-    logits = np.arange(-7 * density, 38 * density + 1) / density
+    logits = np.arange(-7 * density, depth * density) / density
     roots = 1 / (1 + np.exp(-logits))
     lags = -np.expm1(-4 * np.log1p(np.exp(-logits)))
     return roots, lags, 4 * roots**4 / (1 + np.exp(logits)) / density

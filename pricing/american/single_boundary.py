@@ -27,7 +27,7 @@ LEVELS = ((10, 16, 4), (16, 24, 6), (24, 40, 8), (40, 64, 10))
 _TIME_CONSTANTS = 30.0
 _MOST_STEPS = 20
 # A step of this many deviations leaves an error of about its square.
-_LAST_STEP = 1e-4
+_LAST_STEP = 1e-5
 
 
 @cache

@@ -49,13 +49,17 @@ class _Solution(NamedTuple):
     def bumped(self, **terms: float) -> Vector:
         """The premiums on slightly different terms, at the same resolution."""
         jets = np.empty_like(self.jets)
-        fill_premiums(self.places, jets, *self.put._replace(**terms), tables(self.level), self.corrections.copy())
+        fill_premiums(
+            self.places, jets, *self.put._replace(**terms), tables(self.level), self.corrections.copy()
+        )
         return jets[:, 0]
 
     def error(self) -> Vector:
         """From the distance to the next level, which is ten times closer or more; the last looks back."""
         other = self.level + 1 if self.level + 1 < len(LEVELS) else self.level - 1
-        premiums = self._replace(level=other, corrections=_carried(self.corrections, self.level, other)).bumped()
+        premiums = self._replace(
+            level=other, corrections=_carried(self.corrections, self.level, other)
+        ).bumped()
         return 3 * abs(premiums - self.jets[:, 0]) + _ROUNDING * abs(premiums)
 
 
