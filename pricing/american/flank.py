@@ -30,7 +30,8 @@ _NO_CURVE = np.empty(0)
 # A boundary or a drift that covers more deviations than this in a stage needs the graded rules.
 _BRISK = 3.0
 _MOST_STEPS = 12
-_LAST_STEP = 1e-5
+# In deviations. The early nodes count for little in a step's size, and so lag behind it.
+_LAST_STEP = 5e-7
 
 
 class Flank(NamedTuple):
@@ -86,11 +87,11 @@ def _solve(
             time = length * scheme.times[node]
             jets[node, 0], jets[node, 1], jets[node, 2] = unexercised(model, pieces, time, boundary[node])
         step = newton_step(model, scheme, length, boundary, jets, work, system)
-        if step < _LAST_STEP:
+        if step < _LAST_STEP + 1e-13 / deviation:
             return boundary, roughness(scheme, boundary) / (deviation + travel)
         if step == math.inf:
             break
-    # A boundary that outruns the diffusion by far defeats the iteration, but there the guess is all but right.
+    # A boundary that outruns the diffusion by far defeats the iteration, but there the guess is close.
     return guess, (roughness(scheme, guess) + deviation) / (deviation + travel)
 
 

@@ -27,7 +27,7 @@ _USELESS = 1e-4
 class _Reading(NamedTuple):
     """A march read at some spots, in money. The excess and the Greeks are continued past the boundary.
 
-    `earnings` is the size of what exercise earns a year at each spot, per unit of what the rate is paid on.
+    `earnings` is what exercise earns a year at a boundary near a spot, per unit of what bears interest.
     """
 
     payoffs: Vector
@@ -35,7 +35,7 @@ class _Reading(NamedTuple):
     greeks: LadderValues
     held: Any
     doubts: Vector
-    earnings: Vector
+    earnings: float
 
 
 _Reader: TypeAlias = Callable[..., _Reading]
@@ -75,6 +75,14 @@ def _resolvable_vol(market: Market, expiry: float) -> float:
     return max(market.vol, math.sqrt(carry * (1e-12 + 1e-9 * carry * expiry)), 1e-9 / math.sqrt(expiry))
 
 
+def _earnings_near_boundary(march: March, places: Vector) -> float:
+    """The least that exercise earns at a boundary near one of the places, or infinity if there is none."""
+    problem = march.problem
+    reach = 4 * problem.vol * math.sqrt(problem.expiry)
+    near = [edge for edge in march.region if abs(places - edge).min() < reach]
+    return min((abs(problem.rate - problem.div_yield * math.exp(edge)) for edge in near), default=math.inf)
+
+
 def _read_american(option: American, market: Market, spots: Vector, fineness: float = 1.0) -> _Reading:
     march, strike, risky = march_american(option, market, fineness), option.strike, spots - market.escrow_now
     places = np.log(risky / strike)
@@ -88,7 +96,7 @@ def _read_american(option: American, market: Market, spots: Vector, fineness: fl
         {"delta": delta, "gamma": gamma, "theta": theta},
         march.stage.is_held(places),
         march.doubt * (strike + risky),
-        abs(market.rate - market.div_yield * risky / strike),
+        _earnings_near_boundary(march, places),
     )
 
 
@@ -116,7 +124,7 @@ def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: fl
         greeks,
         march.stage.is_held(places),
         march.doubt * (spots + extremes),
-        abs(market.rate - market.div_yield * spots / extremes),
+        _earnings_near_boundary(march, places) * (spots / extremes).min(),
     )
 
 
@@ -156,10 +164,9 @@ def _rate_step(market: Market, expiry: float, reading: _Reading, spots: Vector) 
     """A change in the rate that is small against the diffusion and against what exercise earns near the
     spots, whose boundary it moves in proportion, but still large against rounding."""
     deviation = market.vol * math.sqrt(expiry)
-    earnings = max(reading.earnings.min(), deviation * max(abs(market.rate), abs(market.div_yield)))
     size = np.where(reading.held, abs(reading.excess) / spots, 0.0).max()
     smallest = 2e-10 * min(size + 1e-2 * deviation + 1e-9, 1.0)
-    return max(min(1e-3 * earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest) / expiry
+    return max(min(1e-3 * reading.earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest) / expiry
 
 
 def _run(read: _Reader, option: Any, market: Market, request: Request) -> Values:

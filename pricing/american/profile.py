@@ -73,7 +73,7 @@ def fit(excess: Excess, seeds: Iterable[float], tolerance: float) -> Profile:
         sizes = abs(series)
         rough = sizes[:, -3:].max(axis=1) > tolerance + 1e-14 * sizes[:, 0]
         rough &= highs - lows > _NARROWEST
-        count += (halved := np.count_nonzero(rough))
+        count += (halved := int(rough.sum()))
         if not halved or count > _MOST_PIECES:
             done.append((lows, series))
             return _joined(done, tolerance, sizes[rough, -3:].max() if halved else tolerance)

@@ -95,7 +95,7 @@ def _scheme(count: int, roots: Vector, lags: Vector, weights: Vector) -> Scheme:
 
 
 def _basis(nodes: Vector, points: Vector) -> Matrix:
-    """Before its first node a polynomial of high degree is wild, so there one through a few nodes stands in."""
+    """Before its first node a polynomial of high degree is wild, so a cubic stands in there."""
     basis, early = _lagrange_basis(nodes, points), points < nodes[0]
     if nodes.size > 16:
         basis[:, early] = 0.0
