@@ -76,11 +76,12 @@ def _resolvable_vol(market: Market, expiry: float) -> float:
 
 
 def _earnings_near_boundary(march: March, places: Vector) -> float:
-    """The least that exercise earns at a boundary near one of the places, or infinity if there is none."""
+    """The least that exercise earns at a boundary near one of the places, or else the size of the rates."""
     problem = march.problem
     reach = 4 * problem.vol * math.sqrt(problem.expiry)
     near = [edge for edge in march.region if abs(places - edge).min() < reach]
-    return min((abs(problem.rate - problem.div_yield * math.exp(edge)) for edge in near), default=math.inf)
+    earnings = (abs(problem.rate - problem.div_yield * math.exp(edge)) for edge in near)
+    return min(earnings, default=max(abs(problem.rate), abs(problem.div_yield)) or math.inf)
 
 
 def _read_american(option: American, market: Market, spots: Vector, fineness: float = 1.0) -> _Reading:

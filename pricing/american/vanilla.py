@@ -22,7 +22,8 @@ _GOOD_BOUNDARY = 1e-5
 # The same error times what exercise earns over the life, per share. The price is over 50 times closer.
 _GOOD_PRICE = 4e-7
 _BUMP = 1e-4
-_ROUNDING = 1e-11
+# As a share of the premium: two levels can agree this well by chance.
+_ERROR_FLOOR = 1e-9
 _NONE = np.empty(0)
 
 
@@ -57,10 +58,10 @@ class _Solution(NamedTuple):
     def error(self) -> Vector:
         """From the distance to the next level, which is ten times closer or more; the last looks back."""
         other = self.level + 1 if self.level + 1 < len(LEVELS) else self.level - 1
-        premiums = self._replace(
-            level=other, corrections=_carried(self.corrections, self.level, other)
-        ).bumped()
-        return 3 * abs(premiums - self.jets[:, 0]) + _ROUNDING * abs(premiums)
+        corrections, jets = _carried(self.corrections, self.level, other), np.empty_like(self.jets)
+        for _ in range(2):  # The second pass removes what the iteration leaves in both alike.
+            fill_premiums(self.places, jets, *self.put, tables(other), corrections)
+        return 3 * abs(jets[:, 0] - self.jets[:, 0]) + _ERROR_FLOOR * abs(jets[:, 0])
 
 
 def _carried(corrections: Vector, level: int, to_level: int) -> Vector:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pricing import American, Lookback, Market, Side, Valuation, price
+from pricing import American, Bermudan, Lookback, Market, Side, Valuation, price
 from pricing.american import marching
 from pricing.engine import MEASURES
 
@@ -107,13 +107,22 @@ def test_a_ladder_equals_its_rungs(contract, market):
         assert {name: ladder[name][index] for name in measures} == pytest.approx(rung, rel=1e-5, abs=1e-4)
 
 
-@pytest.mark.parametrize("div_yield", [0.0, -0.03])
-def test_rho_at_a_rate_of_zero_is_its_limit_from_above(div_yield):
+def test_rho_is_continuous_where_a_second_boundary_appears():
     option = American(PUT, 100.0, 1.0)
-    at, above = (
-        Valuation(option, Market(100.0, rate, 0.2, div_yield)).values(("rho",)) for rate in (0.0, 1e-14)
+    below, at, above = (
+        Valuation(option, Market(100.0, rate, 0.2, -0.03)).values(("rho",)) for rate in (-1e-9, 0.0, 1e-9)
     )
-    assert at == pytest.approx(above, rel=1e-5)
+    assert below == pytest.approx(at, rel=1e-5)
+    assert above == pytest.approx(at, rel=1e-5)
+
+
+def test_a_call_with_no_yield_is_a_bermudan_on_the_eves_of_its_dividends():
+    option, market = American(CALL, 100.0, 1.0), Market(100.0, 0.0, 0.2, 0.0, DIVIDENDS)
+    dates = np.array([time - 1e-8 for time, _ in DIVIDENDS])
+    expected = Valuation(Bermudan(CALL, 100.0, 1.0, dates), market).values(
+        ("price", "delta", "gamma", "vega")
+    )
+    assert Valuation(option, market).values(tuple(expected)) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("times", [None, QUARTERS])
