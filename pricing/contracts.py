@@ -126,7 +126,7 @@ class Barrier(_Struck):
     deferred: bool = False
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        _Struck.__post_init__(self)
         check_not_negative("rebate", self.rebate)
         _check_watched_until(self.corridor, self.expiry)
 

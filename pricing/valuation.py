@@ -16,6 +16,7 @@ from pricing.routes import engine_for
 from pricing.threads import parallel_map
 
 _PRICE: tuple[Measure, ...] = ("price",)
+_PRICE_ALONE = Request()
 # How many runs of an engine a measure can take beyond the one for the price.
 _EXTRA_RUNS: dict[Measure, int] = {"vega": 2, "rho": 2, "strike_delta": 2, "error": 2}
 _EXTRA_SIMULATIONS: dict[Measure, int] = {
@@ -63,6 +64,11 @@ class Valuation:
 
     def values(self, measures: tuple[Measure, ...] = _PRICE) -> Values:
         """Each of the measures, sharing the work that they have in common."""
+        if measures == _PRICE and not self.steps:  # The usual call, whose cost is mostly this method's.
+            price = float(self.engine.run(self.contract, self.market, _PRICE_ALONE)["price"])
+            if not math.isfinite(price):
+                raise self._overflow("price")
+            return {"price": price if price > 0.0 or self.engine.kind != "exact" else 0.0}
         values = self._measured(self.engine.run, measures, self.market.spot)
         result = {}
         for measure in measures:

@@ -1,6 +1,6 @@
 """The vocabulary: each argument's type, with its help and the way that it is read from a cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -39,6 +39,11 @@ class Argument:
     def is_numeric(self) -> bool:
         """Whether a positive number of ordinary size stands for itself."""
         return self.read in (read_number, read_time, _read_level)
+
+    @property
+    def meanings(self) -> Mapping[str, Any]:
+        """What each of its usual spellings means, if it is a word."""
+        return self.read.meanings if isinstance(self.read, Words) else {}
 
     @property
     def choices(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ all derive from it.
 
 import difflib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import update_wrapper
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -83,13 +83,13 @@ class WorksheetFunction:
         self._body = body
         self._tail = frozenset(tail)
         self._numeric = {name for name, each in self.parameters.items() if each.argument.is_numeric}
+        self._words = {name: each.argument.meanings for name, each in self.parameters.items()}
         self._placed = [
             (name, each.argument.place) for name, each in self.parameters.items() if each.argument.place
         ]
         self._unset = {name: None for name, each in self.parameters.items() if each.argument.may_be_blank}
-        self._required = {name for name, each in self.parameters.items() if not each.optional} - {
-            *self._unset
-        }
+        self._required = {name for name, each in self.parameters.items() if not each.optional}
+        self._required -= self._unset.keys()
         FUNCTIONS[self.name] = self
 
     def __repr__(self) -> str:
@@ -99,7 +99,10 @@ class WorksheetFunction:
         return self.name
 
     def __call__(self, *positional: Any, **named: Any) -> Any:
-        result = self.evaluate(self.bind(positional, named))
+        if named or len(positional) > len(self.parameters):
+            result = self.evaluate(self.bind(positional, named))
+        else:
+            result = self._result(*self.read(zip(self.parameters, positional)))  # noqa: B905 (a keyword is slow)
         return result.array() if type(result) is Spill else result
 
     def bind(self, positional: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
@@ -110,8 +113,7 @@ class WorksheetFunction:
             )
         if not positional:
             return named
-        cells = dict(zip(self.parameters, positional))  # noqa: B905 (the keyword is slow)
-        cells.update(named)
+        cells = dict(zip(self.parameters, positional, strict=False), **named)
         if len(cells) < len(positional) + len(named):
             twice = next(name for name in self.parameters if name in named)
             raise UnreadableError(f"{twice} is given twice")
@@ -119,7 +121,9 @@ class WorksheetFunction:
 
     def evaluate(self, cells: Mapping[str, Any]) -> Any:
         """A number, a table, or a `Spill` if any argument was a range that broadcasts."""
-        terms, ranges = self.read(cells)
+        return self._result(*self.read(cells.items()))
+
+    def _result(self, terms: dict[str, Any], ranges: dict[str, Any]) -> Any:
         if self.kind == "table":
             self._refuse_ranges(ranges)
             return self._body(**self._body_terms(terms))
@@ -131,15 +135,18 @@ class WorksheetFunction:
             self.check_work(task, measures, terms)
         return task.values(measures)[measures[0]]
 
-    def read(self, cells: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    def read(self, cells: Iterable[tuple[str, Any]]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The terms that the cells state, and apart from them the ranges that broadcast."""
         terms: dict[str, Any] = {}
         ranges: dict[str, Any] = {}
-        numeric = self._numeric
-        for name, cell in cells.items():
+        numeric, words = self._numeric, self._words
+        for name, cell in cells:
             kind = type(cell)
+            # Most cells are a plain number or a word in its usual spelling, and need no reader.
             if (kind is float or kind is int) and 1e-30 < cell < 1e30 and name in numeric:
-                terms[name] = float(cell)  # Most cells are such, and this halves the cost of a call.
+                terms[name] = cell + 0.0
+            elif kind is str and cell in words.get(name, ()):
+                terms[name] = words[name][cell]
             elif name not in self.parameters:
                 raise self._unknown(name)
             elif (
@@ -161,14 +168,14 @@ class WorksheetFunction:
 
     def read_trade(self, cells: Mapping[str, Any]) -> dict[str, Any]:
         """The terms of one trade, in which no argument may broadcast."""
-        terms, ranges = self.read(cells)
+        terms, ranges = self.read(cells.items())
         self._refuse_ranges(ranges)
         return terms
 
     def task(self, terms: Mapping[str, Any]) -> Task:
         """The checked trade that these terms describe."""
         body_terms = self._body_terms(terms)
-        dividends = body_terms.pop("dividends", ()) if "dividends" in self._tail else ()
+        dividends = body_terms.pop("dividends") if "dividends" in terms and "dividends" in self._tail else ()
         trade = self._body(**body_terms)
         if type(trade) is not Trade:
             return trade

@@ -14,11 +14,11 @@ from pricing.grid.stepping import (
     Sheet,
     add_holding,
     blank_sheet,
-    keep_region,
     lay_out,
     log_range,
     step_back,
     values_now,
+    within,
 )
 from pricing.knocking import Claims, add_unconditional_claims, claims_of
 from pricing.market import Market
@@ -34,11 +34,11 @@ def _at_expiry(grid: Grid, claims: Claims, low: float, high: float, reference: f
     sheet = blank_sheet(grid, last, start, end) if cash == 0.0 else blank_sheet(grid, last, low, high)
     options = claims.option_if_alive * claims.side
     add_holding(grid, last, sheet, 1.0, options * reference, -options * claims.strike)
-    keep_region(grid, last, sheet, start, end)
+    sheet = within(grid, last, sheet, start, end)
     if cash != 0.0:
         alive = blank_sheet(grid, last, low, high)
         add_holding(grid, last, alive, 1.0, 0.0, cash)
-        keep_region(grid, last, alive, low, high)
+        alive = within(grid, last, alive, low, high)
         for node in range(sheet.values.size):
             sheet.values[node] += alive.values[node]
     return sheet
@@ -85,8 +85,7 @@ def _table(
         if claims.cash_at_hit != 0.0:
             interest = math.expm1(-rate * (times[date + 1] - times[date]))
             add_holding(grid, date, sheet, 1.0, 0.0, claims.cash_at_hit * interest)
-        keep_region(grid, date, sheet, low, high)
-        later = sheet
+        later = within(grid, date, sheet, low, high)
 
     results = values_now(grid, later, risky, reference, 5)
     for index in range(spots.size):

@@ -8,6 +8,7 @@ from pricing.arrays import Vector
 from pricing.compiling import inline, kernel
 from pricing.grid.edges import STENCIL, add_edge, evaluate, fit, has_stencil, root
 from pricing.grid.stepping import Grid, Sheet, add_holding, blank_sheet, kernel_reach, log_price_at, step_back
+from pricing.numerics.convolution import OUTPUT_BLOCK
 
 
 @kernel
@@ -29,10 +30,10 @@ def choose(
     if continues:
         step_back(grid, date, later, sheet)
     add_holding(grid, date, sheet, sign, shares, cash)
-    count = _keep_positive(sheet.values, edges)
+    kept, count = _positive_part(sheet.values, edges)
     for edge in range(count):
         edges[edge] = log_price_at(grid, date, sheet.first + edges[edge])
-    return _trimmed(sheet), count
+    return _trimmed(Sheet(kept, sheet.first)), count
 
 
 @inline
@@ -44,10 +45,10 @@ def _where_positive(shares: float, cash: float) -> tuple[float, float]:
 
 
 @kernel
-def _keep_positive(values: Vector, edges: Vector) -> int:
-    weights, series = np.empty(values.size), np.empty(STENCIL)
+def _positive_part(values: Vector, edges: Vector) -> tuple[Vector, int]:
+    kept, series = np.empty(values.size), np.empty(STENCIL)
     for node in range(values.size):
-        weights[node] = values[node] > 0.0
+        kept[node] = values[node] if values[node] > 0.0 else 0.0
     count = 0
     first, last = _eventful_cells(values)
     for cell in range(first, last + 1):
@@ -55,23 +56,24 @@ def _keep_positive(values: Vector, edges: Vector) -> int:
         if (here > 0.0) != (after > 0.0) and has_stencil(values, cell):
             fit(values, cell, series)
             offset = root(series, -0.5, 0.5, here / (here - after) - 0.5, after > 0.0)
-            count = _add(weights, cell, offset, after > 0.0, series, edges, count)
+            count = _add(kept, values, cell, offset, after > 0.0, series, edges, count)
         elif _may_dip(before, here, after):
-            count = _add_dip(values, weights, cell - (before < after), series, edges, count)
-    for node in range(values.size):
-        values[node] *= weights[node]
-    return count
+            count = _add_dip(kept, values, cell - (before < after), series, edges, count)
+    return kept, count
 
 
 @inline
 def _eventful_cells(values: Vector) -> tuple[int, int]:
     """The first and last cell that need a closer look. Unlike that look, this loop vectorises."""
     first, last = values.size, 0
-    for node in range(values.size - 2):
-        before, here, after = values[node], values[node + 1], values[node + 2]
-        eventful = ((here > 0.0) != (after > 0.0)) | _may_dip(before, here, after)
-        first = min(first, node + 1 if eventful else values.size)
-        last = max(last, node + 1 if eventful else 0)
+    # Whole blocks leave no slow remainder to the loop, so the last one overlaps those before it.
+    for start, count in ((0, values.size - OUTPUT_BLOCK), (values.size - OUTPUT_BLOCK - 2, OUTPUT_BLOCK)):
+        block = values[max(0, start) :]
+        for node in range(min(count, block.size - 2)):
+            before, here, after = block[node], block[node + 1], block[node + 2]
+            eventful = ((here > 0.0) != (after > 0.0)) | _may_dip(before, here, after)
+            first = min(first, max(0, start) + node + 1 if eventful else values.size)
+            last = max(last, max(0, start) + node + 1 if eventful else 0)
     return first, last
 
 
@@ -82,7 +84,7 @@ def _may_dip(before: float, here: float, after: float) -> bool:
 
 
 @kernel
-def _add_dip(values: Vector, weights: Vector, cell: int, series: Vector, edges: Vector, count: int) -> int:
+def _add_dip(kept: Vector, values: Vector, cell: int, series: Vector, edges: Vector, count: int) -> int:
     """Two exercise boundaries that are about to meet can both lie in one cell."""
     if not has_stencil(values, cell):
         return count
@@ -94,17 +96,24 @@ def _add_dip(values: Vector, weights: Vector, cell: int, series: Vector, edges: 
     if evaluate(series, lowest)[0] < 0.0:
         start = root(series, -0.5, lowest, -0.5, False)
         end = root(series, lowest, 0.5, 0.5, True)
-        count = _add(weights, cell, start, False, series, edges, count)
-        count = _add(weights, cell, end, True, series, edges, count)
+        count = _add(kept, values, cell, start, False, series, edges, count)
+        count = _add(kept, values, cell, end, True, series, edges, count)
     return count
 
 
 @inline
 def _add(
-    weights: Vector, cell: int, offset: float, rising: bool, series: Vector, edges: Vector, count: int
+    kept: Vector,
+    values: Vector,
+    cell: int,
+    offset: float,
+    rising: bool,
+    series: Vector,
+    edges: Vector,
+    count: int,
 ) -> int:
     edge = cell + min(max(offset + 0.5, 0.0), 1.0 - 1e-9)
-    add_edge(weights, edge, 1.0 if rising else -1.0, series)
+    add_edge(kept, values, edge, 1.0 if rising else -1.0, series)
     if count == edges.size:
         return count
     edges[count] = edge

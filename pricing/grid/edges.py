@@ -18,7 +18,7 @@ MARGIN = STENCIL // 2 + 1
 
 
 def _tables() -> tuple[Matrix, Matrix]:
-    """The power series of each node's basis polynomial, and of its quadrature weight beyond the offset."""
+    """The power series of each node's basis polynomial, and of its quadrature weight less 0 or 1."""
     doubled = range(1 - STENCIL, STENCIL, 2)  # Twice the offsets, so that the arithmetic is exact.
     basis = np.empty((STENCIL, STENCIL))
     for row, node in enumerate(doubled):
@@ -34,43 +34,45 @@ def _tables() -> tuple[Matrix, Matrix]:
     integrals = basis / powers
     left, right = integrals @ (-0.5) ** powers, integrals @ 0.5**powers
     # The whole cells from this one on give a node the sum of the cell weights of the nodes up to it.
-    return basis, np.ascontiguousarray(np.vstack([np.cumsum(right - left) + left, -integrals.T]))
+    corrections = np.cumsum(right - left) + left - (np.arange(STENCIL) > _BEHIND)
+    return basis, np.ascontiguousarray(np.vstack([corrections, -integrals.T]))
 
 
-_BASIS, _WEIGHTS_BEYOND = _tables()
+_BASIS, _CORRECTIONS = _tables()
 
 
 @kernel
-def add_edge(weights: Vector, position: float, sign: float, series: Vector) -> None:
-    """Correct, near an edge, weights that already hold `sign` at every node beyond it.
+def add_edge(kept: Vector, values: Vector, position: float, sign: float, series: Vector) -> None:
+    """Correct `kept`, in which `sign` times the values already start at the first node past an edge.
 
     `series` is scratch space for STENCIL numbers.
     """
     cell = math.floor(position)
     offset = position - cell - 0.5
     for node in range(STENCIL):
-        series[node] = _WEIGHTS_BEYOND[STENCIL, node]
-    for power in range(STENCIL - 1, -1, -1):
-        for node in range(STENCIL):
-            series[node] = series[node] * offset + _WEIGHTS_BEYOND[power, node]
+        weight = 0.0
+        for power in range(STENCIL, -1, -1):
+            weight = weight * offset + _CORRECTIONS[power, node]
+        series[node] = sign * weight
     first = cell - _BEHIND
-    for node in range(max(0, -first), min(STENCIL, weights.size - first)):
-        weights[first + node] += sign * (series[node] - (node > _BEHIND))
+    target, source, weights = kept[max(0, first) :], values[max(0, first) :], series[max(0, -first) :]
+    for node in range(min(target.size, weights.size)):
+        target[node] += weights[node] * source[node]
 
 
 @kernel
-def keep_between(values: Vector, start: float, end: float) -> None:
-    """Weight the values so that their plain sum is the integral from `start` to `end`."""
+def kept_between(values: Vector, start: float, end: float) -> Vector:
+    """The values, weighted so that their plain sum is the integral from `start` to `end`."""
     start, end = _near(values, start), _near(values, end)
-    weights, series = np.zeros(values.size), np.empty(STENCIL)
+    kept, series = np.zeros(values.size), np.empty(STENCIL)
     if start < end:
-        inside = weights[max(0, math.floor(start) + 1) : max(0, math.floor(end) + 1)]
-        for node in range(inside.size):
-            inside[node] = 1.0
-        add_edge(weights, start, 1.0, series)
-        add_edge(weights, end, -1.0, series)
-    for node in range(values.size):
-        values[node] *= weights[node]
+        first, last = max(0, math.floor(start) + 1), max(0, math.floor(end) + 1)
+        target, source = kept[first:last], values[first:last]
+        for node in range(target.size):
+            target[node] = source[node]
+        add_edge(kept, values, start, 1.0, series)
+        add_edge(kept, values, end, -1.0, series)
+    return kept
 
 
 @inline
@@ -86,13 +88,12 @@ def has_stencil(values: Vector, cell: int) -> bool:
 @kernel
 def fit(values: Vector, cell: int, series: Vector) -> None:
     """Fill `series` with the interpolant over the cell from node `cell` to the next."""
-    for power in range(STENCIL):
-        series[power] = 0.0
     around = values[cell - _BEHIND :]
-    for node in range(STENCIL):
-        value = around[node]
-        for power in range(STENCIL):
-            series[power] += value * _BASIS[node, power]
+    for power in range(STENCIL):
+        coefficient = 0.0
+        for node in range(STENCIL):
+            coefficient += around[node] * _BASIS[node, power]
+        series[power] = coefficient
 
 
 @inline

@@ -18,13 +18,13 @@ from pricing.grid.stepping import (
     Sheet,
     add_holding,
     blank_sheet,
-    keep_region,
     lay_out,
     log_range,
     origin,
     position,
     step_back,
     values_now,
+    within,
 )
 from pricing.market import Market
 from pricing.spotwise import add_jet
@@ -75,9 +75,9 @@ def _excess(
             step_back(grid, date, later, sheet)
             at_level = _interpolate(sheet.values, position(grid, date, sheet, 0.0))
             add_holding(grid, date, sheet, 1.0, -at_level, 0.0)
-        keep_region(grid, date, sheet, low, high)
+        later = within(grid, date, sheet, low, high)
         gap = times[date] - times[date - 1] if date else times[0]
-        later, shares = sheet, (shares + at_level) * math.exp((carry - rate) * gap)
+        shares = (shares + at_level) * math.exp((carry - rate) * gap)
 
     results = values_now(grid, later, ratios, 1.0, 4)
     cash = -direction * math.exp(-rate * expiry)

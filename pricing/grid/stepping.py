@@ -8,7 +8,7 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel, summing_kernel
 from pricing.errors import InputError
-from pricing.grid.edges import MARGIN, keep_between
+from pricing.grid.edges import MARGIN, kept_between
 from pricing.numerics.convolution import OUTPUT_BLOCK, TAP_BLOCK, convolve
 from pricing.numerics.elementary import exp
 from pricing.numerics.normal import DENSITY_AT_ZERO
@@ -134,9 +134,10 @@ def blank_sheet(grid: Grid, date: int, low: float, high: float, shift: float = 0
 
 
 @kernel
-def keep_region(grid: Grid, date: int, sheet: Sheet, low: float, high: float) -> None:
-    """Make the value zero outside the log prices from `low` to `high`."""
-    keep_between(sheet.values, position(grid, date, sheet, low), position(grid, date, sheet, high))
+def within(grid: Grid, date: int, sheet: Sheet, low: float, high: float) -> Sheet:
+    """The sheet of a value that is zero outside the log prices from `low` to `high`."""
+    start, end = position(grid, date, sheet, low), position(grid, date, sheet, high)
+    return Sheet(kept_between(sheet.values, start, end), sheet.first)
 
 
 @kernel

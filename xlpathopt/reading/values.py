@@ -180,7 +180,7 @@ class Words(Generic[Meaning]):
 
     def __init__(self, meanings: Mapping[str, Meaning]) -> None:
         self.choices = tuple(spellings.split("|")[0] for spellings in meanings)
-        self._meanings = {
+        self.meanings = {
             form: meaning
             for spellings, meaning in meanings.items()
             for spelling in spellings.split("|")
@@ -189,7 +189,7 @@ class Words(Generic[Meaning]):
 
     def __call__(self, name: str, cell: object) -> Meaning:
         if isinstance(cell, str):
-            meanings = self._meanings
+            meanings = self.meanings
             if cell in meanings:
                 return meanings[cell]
             if (folded := fold(cell)) in meanings:
