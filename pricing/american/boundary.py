@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.american.march import March
-from pricing.american.marching import march_american
 from pricing.american.regimes import boundary_count
 from pricing.american.stage import Problem
 from pricing.american.vanilla import critical_price
@@ -31,26 +30,18 @@ def critical_prices(option: American, market: Market, times: Vector) -> Matrix:
     at_expiry = option.strike * np.exp(problem.in_the_money().within(problem.earning()))
     lives = option.expiry - times
     moved = market.vol * np.sqrt(lives) > _NEGLIGIBLE_DEVIATION
+    ends = [0, 1] if count == 2 else [int(option.side < 0)]
+    prices[~moved] = at_expiry[ends]
     if count == 1:
-        prices[~moved] = at_expiry[int(option.side < 0)]
-        prices[moved, 0] = [
-            _one_boundary(replace(option, expiry=life), market) for life in lives[moved].tolist()
-        ]
-    else:
-        prices[~moved] = at_expiry
-        prices[moved] = option.strike * np.exp(_regions(problem, lives[moved][::-1])[::-1])
+        shorter = (replace(option, expiry=life) for life in lives[moved].tolist())
+        prices[moved, 0] = [critical_price(each, market) for each in shorter]
+    if (left := np.flatnonzero(np.isnan(prices[:, 0]))[::-1]).size:
+        prices[left] = option.strike * np.exp(_regions(problem, lives[left])[:, ends])
     return prices
 
 
-def _one_boundary(option: American, market: Market) -> float:
-    if (price := critical_price(option, market)) is not None:
-        return price
-    region = march_american(option, market).region
-    return option.strike * math.exp(region[int(option.side < 0)]) if region else math.nan
-
-
 def _regions(problem: Problem, lives: Vector) -> Matrix:
-    """The two boundaries at rising lives. A longer life is worth more, so once they meet they are gone."""
+    """The exercise region at rising lives. A longer life is worth more, so once closed it stays so."""
     march, regions = March(problem), np.full((lives.size, 2), math.nan)
     for row, step in enumerate(np.diff(lives, prepend=0.0).tolist()):
         march.wait(step, 0.0)

@@ -13,8 +13,8 @@ from numpy.polynomial import chebyshev
 
 from pricing.american.diffusion import unexercised
 from pricing.american.model import Model
-from pricing.american.newton import newton_step, roughness
-from pricing.american.premium import BOUNDARY, LAG, ROWS, add_premium
+from pricing.american.newton import newton_step, roughness, workspace
+from pricing.american.premium import BOUNDARY, LAG, ROWS, add_premium, extend, nearest_place, spans_around
 from pricing.american.profile import TERMS, TO_POWERS, Pieces
 from pricing.american.schemes import Scheme, gauss_scheme, graded_points, graded_scheme, root_nodes
 from pricing.arrays import Matrix, Vector
@@ -30,8 +30,8 @@ _NO_CURVE = np.empty(0)
 # A boundary or a drift that covers more deviations than this in a stage needs the graded rules.
 _BRISK = 3.0
 _MOST_STEPS = 12
-# In deviations. The early nodes count for little in a step's size, and so lag behind it.
-_LAST_STEP = 5e-7
+# A step of this many deviations leaves an error of about its square.
+_LAST_STEP = 5e-6
 
 
 class Flank(NamedTuple):
@@ -77,11 +77,7 @@ def _solve(
     travel = abs(guess[-1] - pieces.breaks[0])
     scheme = slow if travel + abs(model.drift) * length < _BRISK * deviation else fast
     boundary = guess.copy()
-    jets, work, system = (
-        np.empty((TERMS, 3)),
-        np.empty((ROWS, scheme.lags.size)),
-        np.empty((TERMS, TERMS + 1)),
-    )
+    jets, work, system = workspace(scheme)
     for _ in range(_MOST_STEPS):
         for node in range(TERMS):
             time = length * scheme.times[node]
@@ -168,11 +164,12 @@ def _jets(
 ) -> Matrix:
     jets, work = np.empty((places.size, 3)), np.empty((ROWS, lags.size))
     deviation = model.vol * math.sqrt(length)
+    # Beyond the farthest place no path reaches the boundary within the stage.
     nearest, farthest, brisk = -math.inf, -math.inf, False
     if curve.size:
         _lay_out(lags, curve, length, 0.0, length, work)
         edge = _curve_at(curve, 1.0)
-        nearest = edge + 1e-7 * deviation + 1e-14 * abs(edge)
+        nearest = nearest_place(edge, deviation)
         for point in range(lags.size):
             farthest = max(farthest, work[BOUNDARY, point] - model.drift * work[LAG, point])
         brisk = farthest - edge > _BRISK * deviation
@@ -183,12 +180,11 @@ def _jets(
         jet[0], jet[1], jet[2] = unexercised(model, pieces, length, place)
         if place < farthest and brisk:
             turn = _crossing(model, curve, length, place)
-            for start, span in ((0.0, 0.5 * turn), (turn, -0.5 * turn), (turn, length - turn)):
+            for start, span in spans_around(turn, length):
                 _lay_out(lags, curve, length, start, span, work)
                 add_premium(model, weights, abs(span), work, place, jet)
         elif place < farthest:
             add_premium(model, weights, length, work, place, jet)
-        short = wanted - place
-        jet[0] += short * (jet[1] + 0.5 * short * jet[2])
-        jet[1] = model.direction * (jet[1] + short * jet[2])
+        extend(jet, wanted - place)
+        jet[1] *= model.direction
     return jets

@@ -167,8 +167,9 @@ class March:
         """Diffusion smooths away the error of a boundary that is several stage lengths from today."""
         allowed = min(self.good_boundary * (1 + 100 * remoteness), 0.01)
         stake = self._stake(flank) / self.tolerance
+        # A strong drift thins the layer at the boundary: gamma feels an error more, and the price less.
         haste = 1 + abs(flank.model.drift) * math.sqrt(flank.length) / flank.model.vol
-        if flank.doubt < allowed and flank.doubt * stake < _OVERSHOOT * haste:
+        if flank.doubt * min(haste, 100) < allowed and flank.doubt * stake < _OVERSHOOT * haste:
             return True
         # Where exercise earns next to nothing, any boundary serves on which the excess vanishes.
         edge = flank.edge(flank.length)

@@ -91,10 +91,13 @@ def _read_american(option: American, market: Market, spots: Vector, fineness: fl
     payoffs = option.side * (spots - strike)
     price, delta, gamma = payoffs + excess, option.side + slope / risky, (curvature - slope) / risky**2
     theta = theta_from_equation(market, spots, price, delta, gamma)
+    greeks: LadderValues = {"delta": delta, "gamma": gamma, "theta": theta}
+    if not market.dividends:
+        greeks["strike_delta"] = (price - spots * delta) / strike
     return _Reading(
         payoffs,
         excess,
-        {"delta": delta, "gamma": gamma, "theta": theta},
+        greeks,
         march.stage.is_held(places),
         march.doubt * (strike + risky),
         _earnings_near_boundary(march, places),
@@ -141,14 +144,13 @@ def _ladder(read: _Reader, option: Any, market: Market, spots: Vector, request: 
 
     values = reading.greeks
     # Against a small time value, rounding calls for a longer step.
-    bump = min(_BUMP * math.sqrt(max(1.0, 0.01 / deviation)), 1e-2) / max(1.0, deviation)
+    bump = max(_BUMP / max(1.0, deviation), min(1e-10 / deviation, 1.0))
     if "vega" in request.measures:
         values["vega"] = change(vol=market.vol * (1 + bump)) / (bump * market.vol)
     if "rho" in request.measures:
         step = _rate_step(market, option.expiry, reading, spots)
-        values["rho"] = (4 * change(rate=market.rate + step) - change(rate=market.rate + 2 * step)) / (
-            2 * step
-        )
+        near, far = change(rate=market.rate + step), change(rate=market.rate + 2 * step)
+        values["rho"] = (4 * near - far) / (2 * step)
     if "strike_delta" in request.measures and "strike_delta" not in values:
         step = bump * max(deviation, 1e-6) * option.strike
         values["strike_delta"] = change(shifted(option, strike=option.strike + step)) / step - option.side
@@ -166,7 +168,8 @@ def _rate_step(market: Market, expiry: float, reading: _Reading, spots: Vector) 
     spots, whose boundary it moves in proportion, but still large against rounding."""
     deviation = market.vol * math.sqrt(expiry)
     size = np.where(reading.held, abs(reading.excess) / spots, 0.0).max()
-    smallest = 2e-10 * min(size + 1e-2 * deviation + 1e-9, 1.0)
+    size += (abs(market.rate) + abs(market.div_yield)) * expiry + 1e-2 * deviation
+    smallest = 2e-10 * min(size + 1e-9, 1.0)
     return max(min(1e-3 * reading.earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest) / expiry
 
 

@@ -2,7 +2,6 @@
 
 At the boundary the excess of the option over its payoff vanishes, and so does its slope. The first condition
 alone is degenerate for a slow boundary and the second for a fast one, so each node asks for a sum of the two.
-What then remains of the excess is a measure of the error in the price, for free.
 """
 
 import math
@@ -15,6 +14,7 @@ from pricing.american.premium import (
     CURVATURE,
     LAG,
     PLACE,
+    ROWS,
     SLOPE,
     SLOPE_SHIFT,
     VALUE,
@@ -24,12 +24,19 @@ from pricing.american.premium import (
 )
 from pricing.american.schemes import Scheme
 from pricing.arrays import Matrix, Vector
-from pricing.compiling import kernel, summing_kernel
+from pricing.compiling import inline, kernel, summing_kernel
 from pricing.numerics.elementary import exp
 
 # In deviations since the stage began: the weight of the slope beside the excess, and the limit on one step.
 _REACH = 2.0
 _LONGEST_STEP = 0.5
+
+
+@inline
+def workspace(scheme: Scheme) -> tuple[Matrix, Matrix, Matrix]:
+    """The jets, work and system that `newton_step` needs."""
+    nodes = scheme.times.size
+    return np.empty((nodes, 3)), np.empty((ROWS, scheme.lags.size)), np.empty((nodes, nodes + 1))
 
 
 @kernel
@@ -50,7 +57,7 @@ def newton_step(
         if not deviations < math.inf:
             return math.inf
         boundary[node] += move * min(1.0, _LONGEST_STEP / deviations)
-        size = max(size, deviations * scheme.times[node])
+        size = max(size, deviations * math.sqrt(scheme.times[node]))
     return size
 
 
@@ -76,6 +83,7 @@ def _linearise(
     interpolate(scheme.basis, boundary, work[BOUNDARY])
     for point in range(scheme.lags.size):
         work[LAG, point] = length * scheme.lags[point]
+    # Unsigned indices spare the check for a negative one, which would keep these loops from vectorising.
     for node in range(nodes):
         for point in range(points):
             work[PLACE, np.uint64(node * points + point)] = boundary[node]

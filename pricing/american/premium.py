@@ -119,3 +119,23 @@ def lay_out(rule: Rule, boundary: Vector, delay: float, length: float, work: Mat
     interpolate(rule.basis, boundary, work[BOUNDARY])
     for point in range(rule.lags.size):
         work[LAG, point] = delay + length * rule.lags[point]
+
+
+@inline
+def nearest_place(edge: float, deviation: float) -> float:
+    """How near to the boundary the graded rule still resolves the second derivative."""
+    return edge + 1e-7 * deviation + 1e-14 * abs(edge)
+
+
+@inline
+def extend(jet: Vector, distance: float) -> None:
+    """Carry a jet along its own parabola. Past the boundary this keeps it smooth in the trade's terms."""
+    jet[0] += distance * (jet[1] + 0.5 * distance * jet[2])
+    jet[1] += distance * jet[2]
+
+
+@inline
+def spans_around(turn: float, end: float) -> tuple[tuple[float, float], ...]:
+    """Starts and signed lengths that cover the lags up to `end`, so that graded rules close in on 0 and
+    `turn`. At low vol the integrand changes sharply at once, and again where the drift meets the boundary."""
+    return (0.0, 0.5 * turn), (turn, -0.5 * turn), (turn, end - turn)

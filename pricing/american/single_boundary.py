@@ -2,7 +2,7 @@
 
 As in Andersen, Lake and Offengenden (2016), the boundary is a polynomial that satisfies its integral equation
 at a few nodes, and the price is the European's plus the premium. Here the equation is solved by Newton's
-method, which needs about three steps. A place is the logarithm of the share.
+method, which needs about four steps. A place is the logarithm of the share.
 """
 
 import math
@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from pricing.american.model import Jet, Model, model_of
-from pricing.american.newton import newton_step, roughness
-from pricing.american.premium import ROWS, add_premium, lay_out
+from pricing.american.newton import newton_step, roughness, workspace
+from pricing.american.premium import ROWS, add_premium, extend, lay_out, nearest_place, spans_around
 from pricing.american.schemes import Rule, Scheme, gauss_scheme, graded_rule
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel
@@ -27,7 +27,7 @@ LEVELS = ((10, 16, 4), (16, 24, 6), (24, 40, 8), (40, 64, 10))
 _TIME_CONSTANTS = 30.0
 _MOST_STEPS = 20
 # A step of this many deviations leaves an error of about its square.
-_LAST_STEP = 1e-5
+_LAST_STEP = 2e-5
 
 
 @cache
@@ -101,11 +101,7 @@ def _european_excess(model: Model, time: float, place: float) -> Jet:
 def _solve(model: Model, scheme: Scheme, length: float, boundary: Vector) -> float:
     """Refine the boundary, and return an estimate of its error in deviations."""
     nodes = boundary.size
-    jets, work, system = (
-        np.empty((nodes, 3)),
-        np.empty((ROWS, scheme.lags.size)),
-        np.empty((nodes, nodes + 1)),
-    )
+    jets, work, system = workspace(scheme)
     deviation = model.vol * math.sqrt(length)
     rounding = 1e-12 / deviation
     if rounding > 0.1:
@@ -125,23 +121,21 @@ def _solve(model: Model, scheme: Scheme, length: float, boundary: Vector) -> flo
 def _integrate(
     model: Model, rule: Rule, expiry: float, length: float, boundary: Vector, places: Vector, jets: Matrix
 ) -> None:
+    """Sum the premium over the curved part of the boundary, and over the level part before it."""
     curved, level = np.empty((ROWS, rule.lags.size)), np.empty((ROWS, rule.lags.size))
     wait, edge = expiry - length, boundary[-1]
     lay_out(rule, boundary, wait, length, curved)
-    nearest = edge + 1e-7 * model.vol * math.sqrt(length) + 1e-14 * abs(edge)
+    nearest = nearest_place(edge, model.vol * math.sqrt(length))
     for index in range(places.size):
         place, jet = max(places[index], nearest), jets[index]
         jet[0] = jet[1] = jet[2] = 0.0
         add_premium(model, rule.weights, length, curved, place, jet)
         if wait > 0:
-            # At low vol the integrand turns sharply at once, and again where the drift reaches the boundary.
             turn = min(wait, (place - edge) / -model.drift) if model.drift < 0 else min(wait, length)
-            for start, span in ((0.0, 0.5 * turn), (turn, -0.5 * turn), (turn, wait - turn)):
+            for start, span in spans_around(turn, wait):
                 lay_out(rule, boundary[-1:], start, span, level)
                 add_premium(model, rule.weights, abs(span), level, place, jet)
-        short = places[index] - place
-        jet[0] += short * (jet[1] + 0.5 * short * jet[2])
-        jet[1] += short * jet[2]
+        extend(jet, places[index] - place)
 
 
 @kernel

@@ -19,7 +19,7 @@ from pricing.market import Market
 
 # The boundary's error in deviations, which is about gamma's relative error next to it.
 _GOOD_BOUNDARY = 1e-5
-# The same error times what exercise earns over the life, per share. The price is over 50 times closer.
+# The same error times what exercise earns over the life, per share. The price's error is far smaller.
 _GOOD_PRICE = 4e-7
 _BUMP = 1e-4
 # As a share of the premium: two levels can agree this well by chance.
@@ -92,10 +92,10 @@ def _marching() -> Engine:
     return AMERICAN
 
 
-def critical_price(option: American, market: Market) -> float | None:
-    """The share price at which exercise becomes optimal today, if one polynomial follows the boundary."""
+def critical_price(option: American, market: Market) -> float:
+    """The share price at which exercise becomes optimal today, or NaN if no one polynomial resolves it."""
     solution = _solve(option, market, np.empty(0))
-    return solution and option.strike * math.exp(-option.side * solution.edge)
+    return option.strike * math.exp(-option.side * solution.edge) if solution else math.nan
 
 
 def _run(option: American, market: Market, request: Request) -> Values:
@@ -199,7 +199,8 @@ def _premium_rho(solution: _Solution, side: Side) -> Vector:
 
 def _seconds(option: American, market: Market, steps: int) -> float:
     rate, div_yield = put_rates(option.side, market)
-    return 3e-4 if div_yield > rate else 4e-5
+    variance = market.vol**2 * option.expiry
+    return (2e-4 if div_yield > rate else 4e-5) + (5e-5 * variance if variance > 10 else 0.0)
 
 
 ENGINE = Engine("american_collocation", _run, _seconds, _ladder)

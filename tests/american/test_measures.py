@@ -125,6 +125,14 @@ def test_a_call_with_no_yield_is_a_bermudan_on_the_eves_of_its_dividends():
     assert Valuation(option, market).values(tuple(expected)) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize("vol", [1e-10, 1e-7])
+def test_greeks_at_next_to_no_vol_are_those_of_waiting_for_the_dividend(vol):
+    option, market = American(PUT, 110.0, 1.0), Market(100.0, 0.05, vol, 0.0, ((0.2, 3.0),))
+    discount = math.exp(-0.01)
+    expected = {"delta": -1, "gamma": 0, "vega": 0, "rho": -0.2 * 113 * discount, "strike_delta": discount}
+    assert Valuation(option, market).values(tuple(expected)) == pytest.approx(expected, abs=1e-3)
+
+
 @pytest.mark.parametrize("times", [None, QUARTERS])
 def test_a_blank_extreme_moves_with_the_spot_but_not_with_time(times):
     market = Market(100.0, 0.05, 0.3)
@@ -146,7 +154,7 @@ def test_the_error_of_one_polynomial_covers_its_distance_from_the_march():
         result = price(option, market)
         stage = marching.march_american(option, market, 0.003).stage
         truth = option.strike - 100 + option.strike * stage.excess(np.log([100 / option.strike]))[0]
-        covered += abs(result.value - truth) <= result.error
+        covered += abs(result.value - truth) <= result.error + 1e-13  # The march's own rounding.
         errors.append(result.error)
     assert covered >= 198
     assert np.median(errors) < 1e-7
