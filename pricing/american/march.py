@@ -18,7 +18,9 @@ from pricing.american.stage import Problem, Stage, meeting_time, region_of
 from pricing.arrays import Vector
 from pricing.errors import InputError
 
-UNRESOLVED = "early exercise cannot be priced accurately at this vol, rate, div_yield and expiry"
+UNRESOLVED = (
+    "early exercise cannot be priced accurately at so extreme a vol, rate, div_yield, expiry or strike"
+)
 
 # The tolerance of a fit, as a share of the option's time value.
 _TOLERANCE = 5e-11
@@ -73,6 +75,7 @@ class March:
     def raise_payoff(self, amount: float) -> None:
         """Go back over a date before which exercise pays `amount` more."""
         after = self.excess
+        self.doubt += abs(amount) * math.exp(-FARTHEST)  # A fit takes it to be lost beside the share there.
         if amount < 0:
             self.seeds += self.region
             self.excess, self.region = lambda places: after(places) - amount, NOWHERE

@@ -181,7 +181,7 @@ def _run(read: _Reader, option: Any, market: Market, request: Request) -> Values
 def _seconds(option: American | Lookback, market: Market, steps: int) -> float:
     dates = option.times.size if isinstance(option, Lookback) and option.times is not None else 0
     stages = option.expiry * max(0.5 * market.vol**2, abs(market.rate), abs(market.div_yield))
-    return 2e-3 * (1 + len(market.dividends)) + 3e-4 * dates + 1e-3 * stages
+    return 5e-4 + 2e-3 * len(market.dividends) + 3e-4 * dates + 1e-3 * stages
 
 
 AMERICAN = Engine("american_march", partial(_run, _read_american), _seconds, partial(_ladder, _read_american))

@@ -172,3 +172,15 @@ def test_wild_trades_lie_between_the_european_and_all_that_exercise_could_earn()
         assert -error - 1e-12 <= gain <= most + error
         assert american >= side * (100 - strike)
         assert error < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("option", "market"),
+    [
+        (American(PUT, 100.0, 200.0), Market(100.0, -0.2, 0.2, -0.5)),
+        (American(PUT, 1e-10, 1.0), Market(1e10, 0.05, 0.2, 0.0, DIVIDENDS)),
+    ],
+)
+def test_a_trade_that_rounding_would_swamp_is_refused(option, market):
+    with pytest.raises(InputError, match="cannot be priced accurately"):
+        value(option, market)
