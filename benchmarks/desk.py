@@ -1,6 +1,7 @@
 """Whole jobs: ranges and books on one core and two, and a large workbook."""
 
 import csv
+import hashlib
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ import xlsxwriter
 import xlpathopt
 from benchmarks.processes import run_python
 from benchmarks.timing import Call, Row, duration, medians, rounded, threads
+from pricing.threads import parallel_map
 
 _COLUMNS = [
     "product",
@@ -91,6 +93,11 @@ def _command_rows(folder: Path) -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     yield "Job", "Measured", "Target"
     vols, spots, book = np.linspace(0.1, 0.5, 1000), np.linspace(0.81, 1.19, 1_000_000), _book(6000)
+    blocks = [bytes(2**24)] * 4
+    control = _gain_from_a_second_core(
+        "control: hashing on threads", lambda _: parallel_map(hashlib.sha256, blocks)
+    )
+    yield *control[:2], ""  # A shared machine may not have two cores to give.
     for name, call in {
         "1,000 vols of a 50-date Bermudan": lambda spot: xlpathopt.bermuda_put(spot, 100, 1, 0.05, vols, 50),
         "1,000 vols of a 252-date Bermudan": lambda spot: xlpathopt.bermuda_put(

@@ -16,14 +16,14 @@ _DIVIDENDS = {"dividends": [[0.2, 1], [0.45, 1], [0.7, 1], [0.95, 1]]}
 _SCHEDULES = ("monitoring", "exercises", "fixings")
 _TRADES: dict[str, tuple[str, dict[str, Any]]] = {
     "double barrier, continuous": ("barrier_dbl", {**_CALL, **_CORRIDOR}),
-    "the same, 4 cash dividends": ("barrier_dbl", {**_CALL, **_CORRIDOR, **_DIVIDENDS}),
+    "double barrier, continuous, 4 cash dividends": ("barrier_dbl", {**_CALL, **_CORRIDOR, **_DIVIDENDS}),
     "single barrier, daily": (
         "barrier_sgl",
         {**_CALL, "knock": "down-out", "barrier": 90, "monitoring": 252},
     ),
     "double barrier, daily": ("barrier_dbl", {**_CALL, **_CORRIDOR, "monitoring": 252}),
     "lookback, daily": ("lookback_float", {"call_put": "put", "extreme": 110, "monitoring": 252}),
-    "the same, 4 cash dividends ": (
+    "lookback, daily, 4 cash dividends": (
         "lookback_float",
         {"call_put": "put", "extreme": 110, "monitoring": 252, **_DIVIDENDS},
     ),
@@ -34,7 +34,7 @@ _TRADES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "Bermudan put, daily": ("bermuda_put", {"strike": 100, "exercises": 252}),
     "American put": ("american_put", {"strike": 100}),
-    "the same, 4 cash dividends  ": ("american_put", {"strike": 100, **_DIVIDENDS}),
+    "American put, 4 cash dividends": ("american_put", {"strike": 100, **_DIVIDENDS}),
     "Asian, daily": ("asian_fixed", {**_CALL, "fixings": 252}),
     "floating Asian, seasoned, daily": (
         "asian_float",
@@ -51,19 +51,19 @@ def _row(name: str, product: str, terms: dict[str, Any]) -> Row:
     price, greeks, ladder, more_dates = medians(
         lambda spot: function(spot=spot, **terms),
         lambda spot: xlpathopt.trade_greeks({"product": product, "spot": spot, **terms}),
-        lambda spot: function(spot=np.minimum(spot * _LADDER, terms.get("extreme", np.inf)), **terms),
+        lambda spot: function(spot=spot * _LADDER, **terms),
         lambda spot: function(spot=spot, **longer),
         seconds=0.15,
         rounds=3,
     )
     shares = (rounded(each / price) for each in (greeks, ladder))
     if longer == terms:
-        return name.strip(), duration(price), *shares, "", ""
+        return name, duration(price), *shares, "", ""
     tracemalloc.start()  # Numba allocates through Python's allocator, so its arrays are seen too.
     function(spot=100, **longer)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return name.strip(), duration(price), *shares, rounded(more_dates / price), f"{peak / 2**20:.1f} MB"
+    return name, duration(price), *shares, rounded(more_dates / price), f"{peak / 2**20:.1f} MB"
 
 
 def rows() -> Iterator[Row]:

@@ -14,13 +14,26 @@ from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel
 from pricing.contracts import Lookback
 from pricing.market import Market
-from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, STRIKE_DELTA, THETA
+from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, STRIKE_DELTA, fill_theta
+
+
+def times_to_come(option: Lookback) -> Vector:
+    """The dates after now on which the extreme can move. For a floating one, expiry is as good as one."""
+    assert option.times is not None
+    times = option.times[option.times > 0]
+    if option.strike is None and not (times.size and times[-1] == option.expiry):
+        return np.append(times, option.expiry)
+    return times
 
 
 def lookback_table(
     option: Lookback, market: Market, spots: Vector, excess: Callable[[Vector], Matrix]
 ) -> Matrix:
-    """The lookback's results, from a table of the excess at given ratios of spot to level."""
+    """The lookback's results, from a table of the excess at given ratios of spot to level.
+
+    Cash dividends spoil the homogeneity, and the table must then have two more rows: the derivative to
+    the level, and the gamma when the level moves with the spot.
+    """
     direction = float(option.direction)
     nothing = 0.0 if direction > 0 else math.inf
     extreme = nothing if option.extreme is None else float(option.extreme)
@@ -39,6 +52,7 @@ def lookback_table(
         strike,
         option.strike is None,
         float(option.expiry),
+        market.escrow_now,
         market.rate,
         market.carry,
         market.vol,
@@ -56,6 +70,7 @@ def _assembled(
     strike: float,
     floating: bool,
     expiry: float,
+    escrow: float,
     rate: float,
     carry: float,
     vol: float,
@@ -67,9 +82,18 @@ def _assembled(
         spot = spots[index]
         level = max(seen[index], strike) if direction > 0.0 else min(seen[index], strike)
         locked_in = direction * discount * (level if floating else level - strike)
-        price = level * excess[PRICE, index] + locked_in + shares * spot
-        delta, gamma = excess[DELTA, index] + shares, excess[GAMMA, index] / level
-        to_level = excess[PRICE, index] - spot / level * excess[DELTA, index] + direction * discount
+        results[PRICE, index] = level * excess[PRICE, index] + locked_in + shares * (spot - escrow)
+        results[DELTA, index] = excess[DELTA, index] + shares
+        results[GAMMA, index] = excess[GAMMA, index] / level
+        results[ERROR, index] = level * excess[ERROR, index] + ROUNDING * (
+            abs(locked_in) + abs(shares) * spot
+        )
+        fill_theta(results, index, spot - escrow, escrow, rate, carry, vol)
+        if len(excess) == 4:
+            to_level, following = excess[PRICE, index] - spot / level * excess[DELTA, index], 0.0
+        else:
+            to_level, following = excess[4, index], excess[5, index] / level
+        to_level += direction * discount
 
         # Where two candidates for the level tie the price has a kink, and the mean of its slopes is given.
         by_spot = by_strike = 0.0
@@ -77,13 +101,7 @@ def _assembled(
             by_spot = 0.5 if spot in (extreme, strike) else 1.0
         if strike == level:
             by_strike = 0.5 if strike == seen[index] else 1.0
-
-        results[PRICE, index] = price
-        results[DELTA, index] = delta + by_spot * to_level
-        results[GAMMA, index] = (1.0 - by_spot) * gamma
-        results[ERROR, index] = level * excess[ERROR, index] + ROUNDING * (
-            abs(locked_in) + abs(shares) * spot
-        )
-        results[THETA, index] = rate * price - carry * spot * delta - 0.5 * (vol * spot) ** 2 * gamma
+        results[DELTA, index] += by_spot * to_level
+        results[GAMMA, index] += by_spot * (following - results[GAMMA, index])
         results[STRIKE_DELTA, index] = 0.0 if floating else by_strike * to_level - direction * discount
     return results

@@ -59,4 +59,6 @@ def checked_times(name: str, times: Vector, expiry: float) -> Vector:
     if times.size and times[-1] > expiry:
         hint = ": if it is a date, give today as well" if times[-1] > MAX_EXPIRY else ""
         raise InputError(f"{name} holds the time {times[-1]:g}, which is after expiry ({expiry:g}){hint}")
+    if times.size and expiry * (1 - 1e-12) < times[-1] < expiry:  # It falls short only by rounding.
+        return np.append(times[:-1], float(expiry))
     return times

@@ -4,7 +4,14 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from pricing.conditions import CERTAIN, CONTINUOUS, EUROPEAN_LOOKBACK, NO_DIVIDENDS, ON_DATES
+from pricing.conditions import (
+    CERTAIN,
+    CONTINUOUS,
+    EUROPEAN_LOOKBACK,
+    NO_DIVIDENDS,
+    ON_DATES,
+    VOL_IN_PROPORTION,
+)
 from pricing.contracts import (
     Barrier,
     Bermudan,
@@ -52,6 +59,7 @@ _DEFAULT_ROUTES = (
     Route("auto", (Compound,), "grid.compound:ENGINE"),
     Route("auto", (Lookback,), "closed_form.lookback:ENGINE", (EUROPEAN_LOOKBACK, NO_DIVIDENDS, CONTINUOUS)),
     Route("auto", (Lookback,), "grid.lookback:ENGINE", (EUROPEAN_LOOKBACK, NO_DIVIDENDS)),
+    Route("auto", (Lookback,), "touch_integral:ENGINE", (EUROPEAN_LOOKBACK, VOL_IN_PROPORTION)),
 )
 
 # Each of these packages lists its own rows as ROUTES.

@@ -45,6 +45,10 @@ PRODUCTS = {
     "fixed lookback": Product("lookback_fixed", STRUCK),
     "seasoned lookback on dates": Product("lookback_float", {"monitoring": UNEVEN, "extreme": 103}),
     "fixed lookback on dates": Product("lookback_fixed", STRUCK | {"monitoring": 12, "extreme": 98}),
+    "lookback with dividends": Product("lookback_float", DIVIDENDS, 1e-6),
+    "lookback on dates with dividends": Product(
+        "lookback_fixed", STRUCK | DIVIDENDS | {"monitoring": 12}, 1e-8
+    ),
     "American lookback": Product("lookback_float", {"exercise": "american"}, 1e-6),
     "American lookback on dates": Product(
         "lookback_float", {"exercise": "american", "monitoring": 6, "extreme": 103}, 1e-6

@@ -1,21 +1,59 @@
 """Path-dependent options in Black–Scholes. `=BARRIER_DBL(...)` in a cell is `barrier_dbl(...)` here."""
 
-# ruff: noqa: F401, F403, I001
+# isort: skip_file
+# The order of these imports is that of the function reference.
 from pricing import InputError
 from xlpathopt.functions.european import compound_opt, euro_digital, euro_vanilla
 from xlpathopt.functions.barriers import barrier_dbl, barrier_sgl, barrier_touch
 from xlpathopt.functions.lookbacks import lookback_fixed, lookback_float
 from xlpathopt.functions.early_exercise import american_call, american_put, bermuda_call, bermuda_put
 from xlpathopt.functions.asians import asian_fixed, asian_float, asian_fwd
-from xlpathopt.functions.simulation import *
-from xlpathopt.functions.binomial import *
-from xlpathopt.functions.bermudan_boundary import *
-from xlpathopt.functions.american_boundary import *
-from xlpathopt.functions.bermudan_bounds import *
-from xlpathopt.functions.asian_bounds import *
-from xlpathopt.functions.trades import *
-from xlpathopt.functions.validation import *
-from xlpathopt.functions.books import *
+from xlpathopt.functions.simulation import asian_mc, basket_mc, mc_error_bound, mc_paths_needed
+from xlpathopt.functions.binomial import crr_asian, crr_barrier, crr_lookback
+from xlpathopt.functions.boundaries import american_boundary, bermuda_boundary
+from xlpathopt.functions.bounds import asian_bounds, bermuda_bounds
+from xlpathopt.functions.trades import trade_greeks, trade_implied_vol, trade_ladder, trade_price
+from xlpathopt.functions.validation import trade_convergence, trade_crosscheck
+from xlpathopt.functions.books import book_price
 from xlpathopt.functions.diagnostics import xp_errors, xp_version
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "american_boundary",
+    "american_call",
+    "american_put",
+    "asian_bounds",
+    "asian_fixed",
+    "asian_float",
+    "asian_fwd",
+    "asian_mc",
+    "barrier_dbl",
+    "barrier_sgl",
+    "barrier_touch",
+    "basket_mc",
+    "bermuda_boundary",
+    "bermuda_bounds",
+    "bermuda_call",
+    "bermuda_put",
+    "book_price",
+    "compound_opt",
+    "crr_asian",
+    "crr_barrier",
+    "crr_lookback",
+    "euro_digital",
+    "euro_vanilla",
+    "lookback_fixed",
+    "lookback_float",
+    "mc_error_bound",
+    "mc_paths_needed",
+    "trade_convergence",
+    "trade_crosscheck",
+    "trade_greeks",
+    "trade_implied_vol",
+    "trade_ladder",
+    "trade_price",
+    "xp_errors",
+    "xp_version",
+]

@@ -1,18 +1,25 @@
 """The command line."""
 
-import pkgutil
 import signal
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from xlpathopt import InputError, __version__, commands
+from xlpathopt import InputError, __version__
+from xlpathopt.commands import demo, doctor, install, price, recalc, uninstall, validate
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"xlpathopt.commands.{module.name}"), module.name))
+for command in (
+    demo.demo,
+    price.price,
+    recalc.recalc,
+    validate.validate,
+    install.install,
+    doctor.doctor,
+    uninstall.uninstall,
+):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

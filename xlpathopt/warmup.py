@@ -84,7 +84,10 @@ def sample_trades(route: Route) -> list[Valuation]:
             if _fits(route, contract, market) and not any(_fits(each, contract, market) for each in rivals):
                 trades.append(_with_few_steps(Valuation(contract, market, route.method)))
                 break
-    return trades
+    # At a high vol, an escrow that outweighs the first strike fixing needs a graded grid.
+    forward = ForwardStartAsian(Side.CALL, 1, Average.of(_DATES[2:] - 0.1), Average.of(_DATES[:2]))
+    wild = Valuation(forward, Market(100.0, 0.5, 2.0, dividends=((1.0, 50.0),)))
+    return [*trades, wild] if route.engine is wild.engine else trades
 
 
 def _fits(route: Route, contract: Contract, market: Market) -> bool:
@@ -99,7 +102,8 @@ def _with_few_steps(trade: Valuation) -> Valuation:
 
 
 def _package(route: Route) -> str:
-    return route.address.partition(":")[0].rpartition(".")[0]
+    module = route.address.partition(":")[0]
+    return module.rpartition(".")[0] or module
 
 
 def parts() -> list[str]:

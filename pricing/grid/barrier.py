@@ -21,6 +21,7 @@ from pricing.grid.stepping import (
     within,
 )
 from pricing.knocking import Claims, add_unconditional_claims, claims_of
+from pricing.limits import SAME_TIME
 from pricing.market import Market
 from pricing.spotwise import ROUNDING, add_jet
 
@@ -98,7 +99,7 @@ def _induction(contract: Barrier | Touch, market: Market, spots: Vector, finenes
     corridor = contract.corridor
     assert isinstance(corridor, DatedCorridor)
     times, lower, upper = corridor.times, corridor.lower, corridor.upper
-    if not times.size or times[-1] < contract.expiry:
+    if not times.size or times[-1] < contract.expiry - SAME_TIME or times[-1] == 0:
         times, lower, upper = (
             np.append(times, contract.expiry),
             np.append(lower, 0.0),

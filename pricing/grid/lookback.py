@@ -11,7 +11,7 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel
 from pricing.contracts import Lookback
-from pricing.extremes import lookback_table
+from pricing.extremes import lookback_table, times_to_come
 from pricing.grid.edges import STENCIL, evaluate, fit, has_stencil
 from pricing.grid.running import grid_engine
 from pricing.grid.stepping import (
@@ -88,10 +88,7 @@ def _excess(
 
 
 def _induction(option: Lookback, market: Market, spots: Vector, fineness: float) -> Matrix:
-    assert option.times is not None
-    times = option.times[option.times > 0]
-    if option.strike is None and not (times.size and times[-1] == option.expiry):
-        times = np.append(times, option.expiry)
+    times = times_to_come(option)
     if not times.size:
         return lookback_table(option, market, spots, lambda ratios: np.zeros((4, ratios.size)))
     terms = float(option.direction), times, float(option.expiry), market.rate, market.carry, market.vol

@@ -13,7 +13,6 @@ from pricing.contracts import (
     Barrier,
     Compound,
     Contract,
-    Corridor,
     Digital,
     ForwardStartAsian,
     Lookback,
@@ -44,7 +43,7 @@ _PAYOFFS: dict[type, Callable[[Any, Market, bool], Payoff]] = {
 
 @np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
 def _run(sobol: bool, contract: Contract, market: Market, request: Request) -> Values:
-    if isinstance(contract, Barrier) and contract.knock_in and _is_hit_now(contract, market.spot):
+    if isinstance(contract, Barrier) and contract.knock_in and contract.corridor.is_hit_now(market.spot):
         contract = Vanilla(contract.side, contract.strike, contract.expiry)
     if _is_settled(contract, market):
         return _without_paths(contract, market, request.measures)
@@ -98,14 +97,7 @@ def _is_settled(contract: Contract, market: Market) -> bool:
     if isinstance(contract, Asian | Lookback) and contract.strike is not None:
         times = contract.average.times if isinstance(contract, Asian) else contract.times
         return times is not None and not times.any()
-    return isinstance(contract, Barrier | Touch) and _is_hit_now(contract, market.spot)
-
-
-def _is_hit_now(contract: Barrier | Touch, spot: float) -> bool:
-    corridor = contract.corridor
-    if isinstance(corridor, Corridor):
-        return not corridor.lower < spot < corridor.upper
-    return 0 in corridor.times[:1] and not corridor.lower[0] < spot < corridor.upper[0]
+    return isinstance(contract, Barrier | Touch) and contract.corridor.is_hit_now(market.spot)
 
 
 def _usual_price(contract: Contract, market: Market) -> float:

@@ -87,7 +87,7 @@ def test_a_lookback_with_dividends_is_an_integral_of_one_touches(side, strike, f
     span = math.log(furthest / strike)
     levels = strike * np.exp(span * (nodes + 1) / 2)
     expected = abs(span) / 2 * sum(weights * levels * [touch(level) for level in levels])
-    for method, largest_error in (("auto", 3e-3), ("mc", 0.1)):
+    for method, largest_error in (("sobol", 3e-3), ("mc", 0.1)):
         result = price(Lookback(side, strike, 1, times), PAYING, method)
         assert abs(result.value - expected) < 3.5 * result.error < 3.5 * largest_error
 

@@ -20,8 +20,6 @@ from xlpathopt.declaring import pricer
 from xlpathopt.reading.values import fold, read_number, spelled_number, unreadable
 from xlpathopt.tasks import PriceOnly
 
-__all__ = ["crr_asian", "crr_barrier", "crr_lookback"]
-
 
 def _read_strike(name: str, cell: object) -> float | str:
     if not isinstance(cell, str) or not math.isnan(spelled_number(name, cell)):

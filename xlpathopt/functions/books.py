@@ -15,8 +15,6 @@ from xlpathopt.declaring import table
 from xlpathopt.reading.ranges import is_range, read_list
 from xlpathopt.reading.values import cell_error, unreadable
 
-__all__ = ["book_price"]
-
 
 def _read_book(name: str, value: Any) -> Book:
     if not is_range(value):

@@ -34,8 +34,6 @@ from xlpathopt.reading.schedules import Schedule
 from xlpathopt.reading.values import UnreadableError, read_whole_number
 from xlpathopt.tasks import PriceOnly, Task
 
-__all__ = ["asian_mc", "basket_mc", "mc_error_bound", "mc_paths_needed"]
-
 
 def _read_seed(name: str, cell: object) -> int:
     seed = read_whole_number(name, cell)

@@ -19,8 +19,6 @@ from xlpathopt.reading.ranges import cells_of
 from xlpathopt.reading.values import UnreadableError, cell_error, reads_either_way, spelled_number, unreadable
 from xlpathopt.trades import Ticket, TradeBlock, measured
 
-__all__ = ["trade_greeks", "trade_implied_vol", "trade_ladder", "trade_price"]
-
 _PRICE_AND_GREEKS = tuple(measure for measure in MEASURES if measure != "error")
 _MEASURES = "price (default), delta, gamma, vega, theta, rho, strike_delta or error."
 _EXAMPLE = [

@@ -12,8 +12,6 @@ from xlpathopt.validation import baskets
 from xlpathopt.validation.convergence import Rung, convergence
 from xlpathopt.validation.crosscheck import Check, crosscheck
 
-__all__ = ["trade_convergence", "trade_crosscheck"]
-
 _EXAMPLE = "product:bermuda_put; spot:100; strike:100; expiry:1; rate:0.05; vol:0.2; exercises:4"
 
 SteppedMethod = Annotated[str, Argument("A method that takes steps, such as quad, crr or mc.", read_method)]
