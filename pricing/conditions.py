@@ -20,9 +20,10 @@ def _is_continuous(contract: Barrier | Touch | Lookback | Asian, market: Market)
     return isinstance(contract.corridor, Corridor)
 
 
-def _has_vol_in_proportion(contract: Contract, market: Market) -> bool:
+def _is_of_ordinary_scale(contract: Contract, market: Market) -> bool:
     travel = abs(market.carry) * contract.expiry + market.escrow_now / market.spot
-    return (travel / 20) ** 2 <= market.vol**2 * contract.expiry <= 4
+    growth = (abs(market.carry) + abs(market.rate)) * contract.expiry
+    return (travel / 20) ** 2 <= market.vol**2 * contract.expiry <= 4 and growth <= 3
 
 
 CERTAIN = Condition("vol or expiry of 0", _is_certain)
@@ -31,6 +32,4 @@ CONTINUOUS = Condition("continuous monitoring", _is_continuous)
 ON_DATES = Condition("a schedule of dates", lambda contract, market: not _is_continuous(contract, market))
 NO_DIVIDENDS = Condition("no cash dividends", lambda _, market: not market.dividends)
 EUROPEAN_LOOKBACK = Condition("european exercise", lambda lookback, _: not lookback.american)
-VOL_IN_PROPORTION = Condition(
-    "vol·√expiry from a twentieth of the drift and dividends to 2", _has_vol_in_proportion
-)
+ORDINARY_SCALE = Condition("a vol, rate and expiry of ordinary size", _is_of_ordinary_scale)

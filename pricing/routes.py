@@ -10,7 +10,7 @@ from pricing.conditions import (
     EUROPEAN_LOOKBACK,
     NO_DIVIDENDS,
     ON_DATES,
-    VOL_IN_PROPORTION,
+    ORDINARY_SCALE,
 )
 from pricing.contracts import (
     Barrier,
@@ -59,7 +59,7 @@ _DEFAULT_ROUTES = (
     Route("auto", (Compound,), "grid.compound:ENGINE"),
     Route("auto", (Lookback,), "closed_form.lookback:ENGINE", (EUROPEAN_LOOKBACK, NO_DIVIDENDS, CONTINUOUS)),
     Route("auto", (Lookback,), "grid.lookback:ENGINE", (EUROPEAN_LOOKBACK, NO_DIVIDENDS)),
-    Route("auto", (Lookback,), "touch_integral:ENGINE", (EUROPEAN_LOOKBACK, VOL_IN_PROPORTION)),
+    Route("auto", (Lookback,), "touch_integral:ENGINE", (EUROPEAN_LOOKBACK, ORDINARY_SCALE)),
 )
 
 # Each of these packages lists its own rows as ROUTES.

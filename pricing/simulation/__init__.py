@@ -11,6 +11,6 @@ ROUTES: tuple[Route, ...] = (
     Route("mc", (Lookback,), "simulation.engines:CRUDE", (EUROPEAN_LOOKBACK,)),
     Route("sobol", _EUROPEAN, "simulation.engines:SOBOL"),
     Route("sobol", (Lookback,), "simulation.engines:SOBOL", (EUROPEAN_LOOKBACK,)),
-    # Reached only with cash dividends at a vol that is tiny beside them or the drift, or is huge.
+    # Reached only with cash dividends and a vol that is tiny or huge, or rates over a very long life.
     Route("auto", (Lookback,), "simulation.engines:SOBOL", (EUROPEAN_LOOKBACK,)),
 )
