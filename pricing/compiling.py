@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,6 +76,18 @@ def _dispatcher(function: Function, fastmath: set[str], **options: bool) -> Any:
     )
 
 
+class _QuickCache(FunctionCache):
+    """Numba's cache, without its first readying the whole compiler, which takes longer than importing it.
+
+    Finished machine code needs only the runtime. This leans on Numba's internals, so its version is capped.
+    """
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+
+
 def _cached(function: Function, fastmath: set[str]) -> Function:
     dispatcher = _dispatcher(function, fastmath)
     folder = cache_folder(function.__module__)
@@ -82,7 +96,7 @@ def _cached(function: Function, fastmath: set[str]) -> Function:
         with _CACHE_SETTING:
             previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
             try:
-                dispatcher.enable_caching()
+                dispatcher._cache = _QuickCache(function)
             finally:
                 numba.config.CACHE_DIR = previous
     return cast(Function, dispatcher)
