@@ -92,7 +92,7 @@ def _command_rows(folder: Path) -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     yield "Job", "Measured", "Target"
-    vols, spots, book = np.linspace(0.1, 0.5, 1000), np.linspace(0.81, 1.19, 1_000_000), _book(6000)
+    vols, spots, book = np.linspace(0.1, 0.5, 1000), np.linspace(0.81, 1.19, 1_000_000), _book(30_000)
     blocks = [bytes(2**24)] * 4
     control = _gain_from_a_second_core(
         "control: hashing on threads", lambda _: parallel_map(hashlib.sha256, blocks)
@@ -106,7 +106,7 @@ def rows() -> Iterator[Row]:
         "a million spots of a double barrier": lambda spot: xlpathopt.barrier_dbl(
             "call", "out", spot * spots, 100, 80, 120, 0.2, 0.1, 0.3
         ),
-        "BOOK_PRICE on 6,000 mixed trades": lambda _: xlpathopt.book_price(book),
+        "BOOK_PRICE on 30,000 mixed trades": lambda _: xlpathopt.book_price(book),
     }.items():
         yield _gain_from_a_second_core(name, call)
     with tempfile.TemporaryDirectory() as folder:

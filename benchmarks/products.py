@@ -17,6 +17,10 @@ _SCHEDULES = ("monitoring", "exercises", "fixings")
 _TRADES: dict[str, tuple[str, dict[str, Any]]] = {
     "double barrier, continuous": ("barrier_dbl", {**_CALL, **_CORRIDOR}),
     "double barrier, continuous, 4 cash dividends": ("barrier_dbl", {**_CALL, **_CORRIDOR, **_DIVIDENDS}),
+    "single barrier, 50 dates": (
+        "barrier_sgl",
+        {**_CALL, "knock": "down-out", "barrier": 90, "monitoring": 50},
+    ),
     "single barrier, daily": (
         "barrier_sgl",
         {**_CALL, "knock": "down-out", "barrier": 90, "monitoring": 252},
@@ -32,6 +36,7 @@ _TRADES: dict[str, tuple[str, dict[str, Any]]] = {
         "lookback_float",
         {"call_put": "put", "exercise": "american", "monitoring": 252},
     ),
+    "Bermudan put, 50 dates": ("bermuda_put", {"strike": 100, "exercises": 50}),
     "Bermudan put, daily": ("bermuda_put", {"strike": 100, "exercises": 252}),
     "American put": ("american_put", {"strike": 100}),
     "American put, 4 cash dividends": ("american_put", {"strike": 100, **_DIVIDENDS}),
@@ -53,8 +58,7 @@ def _row(name: str, product: str, terms: dict[str, Any]) -> Row:
         lambda spot: xlpathopt.trade_greeks({"product": product, "spot": spot, **terms}),
         lambda spot: function(spot=spot * _LADDER, **terms),
         lambda spot: function(spot=spot, **longer),
-        seconds=0.15,
-        rounds=3,
+        seconds=0.3,
     )
     shares = (rounded(each / price) for each in (greeks, ladder))
     if longer == terms:

@@ -3,6 +3,7 @@
 Elements that differ only in spot or measure are one trade, so a single run of its engine serves them all.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -88,7 +89,7 @@ class _Broadcast:
 
     def _sources(self, shape: tuple[int, ...]) -> Positions:
         """For each result, the flat position in a range of this shape from which it comes."""
-        return self._spread(np.arange(int(np.prod(shape))).reshape(shape))
+        return self._spread(np.arange(math.prod(shape)).reshape(shape))
 
     def _refuse(self, positions: Positions, error: InputError) -> None:
         error.__traceback__ = None  # A million refusals must not each keep their frames.
@@ -115,7 +116,7 @@ class _Broadcast:
             yield {}, np.arange(self.values.size)
             return
         shape = np.broadcast_shapes(*(cells.shape for cells in self.ranges.values()))
-        count = int(np.prod(shape))
+        count = math.prod(shape)
         check_seconds(count * _SECONDS_TO_READ_A_TRADE, self._causes())
         columns = [np.broadcast_to(cells, shape).ravel().tolist() for cells in self.ranges.values()]
         members = np.argsort(self._sources(shape), kind="stable").reshape(count, -1)
@@ -150,9 +151,7 @@ class _Broadcast:
             try:
                 terms = self._terms_of(cells)
                 if self.spots is not None:
-                    terms["spot"] = float(
-                        np.nan_to_num(self.spots[positions[:: 1 + positions.size // 64]]).max()
-                    )
+                    terms["spot"] = float(np.fmax.reduce(self.spots[positions[:: 1 + positions.size // 64]]))
                 task = self.function.task(terms)
             except InputError:
                 continue
@@ -259,7 +258,7 @@ def _common_shape(ranges: Mapping[str, Any]) -> tuple[int, ...]:
     except ValueError:
         sizes = ", ".join(f"{name} is {' by '.join(map(str, cells.shape))}" for name, cells in ranges.items())
         raise UnreadableError(f"the ranges do not fit together: {sizes}") from None
-    count = int(np.prod(shape))
+    count = math.prod(shape)
     if count == 0:
         raise UnreadableError(f"the range in {' or '.join(ranges)} is empty")
     if count > MAX_RESULTS:

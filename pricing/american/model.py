@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
-from pricing.compiling import inline
+from pricing.compiling import inline, kernel
 from pricing.numerics.elementary import exp
 
 # A value with its first and second derivatives in the place.
@@ -24,7 +24,7 @@ class Model(NamedTuple):
     reflected: bool
 
 
-@inline
+@kernel
 def model_of(
     side: float, direction: float, rate: float, div_yield: float, vol: float, reflected: bool
 ) -> Model:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.compiling import inline, kernel
+from pricing.compiling import kernel
 from pricing.contracts import Bermudan
 from pricing.grid.choice import choose
 from pricing.grid.running import grid_engine
@@ -17,7 +17,7 @@ from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, STRIKE_DELTA, THETA, ad
 MAX_EDGES = 8
 
 
-@inline
+@kernel
 def gain_from_waiting(
     times: Vector, strikes: Vector, date: int, side: float, rate: float, carry: float
 ) -> tuple[float, float]:

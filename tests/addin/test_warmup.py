@@ -1,7 +1,10 @@
 """The calls that compile every kernel, and the upkeep of the cache that they fill."""
 
 import importlib
+import os
 import pkgutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,3 +64,17 @@ def test_a_cache_is_complete_only_while_it_has_all_its_files(cache):
     assert kernel_cache.is_complete()
     file.unlink()
     assert not kernel_cache.is_complete()
+
+
+def test_with_that_cache_a_new_process_compiles_nothing():
+    list(warmup.compile_everything())
+    script = (
+        "from numba.core import event; from xlpathopt import warmup\n"
+        "with event.install_recorder('numba:compile') as compiling: list(warmup.compile_everything())\n"
+        "print({each.data['dispatcher'].__name__ for _, each in compiling.buffer})"
+    )
+    environment = {**os.environ, "XLPATHOPT_THREADS": "1"}
+    run = subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
+    )
+    assert run.stdout.strip() == "set()"
