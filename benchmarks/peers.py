@@ -148,7 +148,7 @@ def _financepy_rows() -> Iterator[Row]:
         from financepy.models.black_scholes_analytic import baw_value
         from financepy.models.equity_asian_option_mc import equity_asian_value_mc_fast_cv_numba
         from financepy.utils.global_types import OptionTypes
-    put, call = OptionTypes.EUROPEAN_PUT.value, OptionTypes.EUROPEAN_CALL.value
+    put, call = OptionTypes.AMERICAN_PUT.value, OptionTypes.EUROPEAN_CALL.value
     geometric = xlpathopt.asian_fixed("call", 100, 100, 1, 0.05, 0.3, 52, average="geometric")
 
     def simulated(spot: float, seed: int = 1) -> float:

@@ -46,7 +46,7 @@ def double_knock_out() -> Callable[[float], float]:
 def down_and_out() -> Callable[[float], float]:
     def engine(process: Any) -> Any:
         return ql.MCLDBarrierEngine(
-            process, timeSteps=50, brownianBridge=True, requiredSamples=32767, isBiased=True
+            process, timeSteps=50, brownianBridge=True, requiredSamples=32767, isBiased=True, seed=1
         )
 
     option = ql.BarrierOption(ql.Barrier.DownOut, 95, 0, _CALL, ql.EuropeanExercise(_TODAY + 73))

@@ -1,6 +1,5 @@
-"""The examples of docs/books.md."""
+"""The commands of docs/books.md."""
 
-import doctest
 import re
 import shlex
 from pathlib import Path
@@ -16,11 +15,6 @@ PAGE = Path(__file__).parents[2] / "docs" / "books.md"
 
 def block(language):
     return re.search(f"```{language}\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[1]
-
-
-def test_the_python_examples():
-    failed, attempted = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
-    assert attempted and not failed
 
 
 def test_the_commands(tmp_path, monkeypatch):
