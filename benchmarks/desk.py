@@ -65,7 +65,7 @@ def _gain_from_a_second_core(name: str, call: Call) -> Row:
 
         return timed
 
-    one, two = medians(on(1), on(2), seconds=1.5)
+    one, two = medians(on(1), on(2), seconds=2, rounds=9)
     return f"{name}, two cores against one", f"{duration(two)}, {rounded(one / two)} times faster", "1.7"
 
 

@@ -58,7 +58,8 @@ def _row(name: str, product: str, terms: dict[str, Any]) -> Row:
         lambda spot: xlpathopt.trade_greeks({"product": product, "spot": spot, **terms}),
         lambda spot: function(spot=spot * _LADDER, **terms),
         lambda spot: function(spot=spot, **longer),
-        seconds=0.3,
+        seconds=0.4,
+        rounds=9,
     )
     shares = (rounded(each / price) for each in (greeks, ladder))
     if longer == terms:

@@ -15,7 +15,7 @@ Row: TypeAlias = tuple[str, ...]
 _ticks = count(1)
 
 
-def medians(*calls: Call, seconds: float = 0.5, rounds: int = 5) -> list[float]:
+def medians(*calls: Call, seconds: float = 0.5, rounds: int = 15) -> list[float]:
     """The median warm time of each call. They take turns, so that all meet the same load on the machine."""
     times: list[list[float]] = [[] for _ in calls]
     for call in calls:
