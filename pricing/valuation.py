@@ -1,7 +1,6 @@
 """From a contract and a market to numbers: choose the engine, run it, and fill in what it leaves out."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ _SECONDS_A_RUNG = 5e-8
 class Valuation:
     """A trade bound to the engine that will price it. Making one checks the trade and computes nothing."""
 
-    __slots__ = ("contract", "engine", "market", "method", "seed", "steps")
+    __slots__ = ("_asked_steps", "contract", "engine", "market", "method", "seed", "steps")
 
     def __init__(
         self,
@@ -52,7 +51,7 @@ class Valuation:
         self.method = method
         self.engine = engine_for(contract, market, method)
         self.steps = _checked_steps(self.engine, contract, market, method, steps)
-        self.seed = seed
+        self.seed, self._asked_steps = seed, steps
 
     def seconds(self, measures: tuple[Measure, ...] = _PRICE) -> float:
         """An estimate of the time that `values` takes on one core."""
@@ -81,10 +80,10 @@ class Valuation:
         """Each of the measures at each of the spots, in one pass where the engine has one."""
         spots = np.ascontiguousarray(spots, dtype=np.float64)
         for spot in (spots.min(), spots.max()):
-            self._at(spot)
+            self.in_market(spot=spot)
         ladder = self.engine.ladder
         if ladder is None:
-            rungs = [self._at(spot).values(measures) for spot in spots]
+            rungs = [self.in_market(spot=spot).values(measures) for spot in spots]
             return {measure: np.array([rung[measure] for rung in rungs]) for measure in measures}
 
         def rungs_at(part: Vector) -> LadderValues:
@@ -101,9 +100,10 @@ class Valuation:
         parts = parallel_map(rungs_at, np.array_split(spots, 2 * math.ceil(spots.size / _RUNGS_A_PART / 2)))
         return {measure: np.concatenate([part[measure] for part in parts]) for measure in measures}
 
-    def _at(self, spot: float) -> "Valuation":
-        market = replace(self.market, spot=float(spot))
-        return Valuation(self.contract, market, self.method, self.steps or None, self.seed)
+    def in_market(self, **changes: float) -> "Valuation":
+        """The same trade, method and steps, with other values of the market's terms."""
+        market = Market(**{**vars(self.market), **changes})
+        return Valuation(self.contract, market, self.method, self._asked_steps, self.seed)
 
     def _measured(self, run: Any, measures: tuple[Measure, ...], spot: float | Vector) -> dict[Measure, Any]:
         by_equation = "theta" in measures and self.engine.kind != "simulation"

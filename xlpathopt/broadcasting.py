@@ -4,8 +4,7 @@ Elements that differ only in spot or measure are one trade, so a single run of i
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,46 +14,22 @@ from pricing import InputError, Valuation
 from pricing.arrays import Vector
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
-from xlpathopt.reading.values import UnreadableError, cell_error, read_number
+from xlpathopt.reading.values import UnreadableError, read_number
+from xlpathopt.spill import Spill
 from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
 
 if TYPE_CHECKING:
     from xlpathopt.declaring import WorksheetFunction
 
 Positions = NDArray[np.intp]
+# The cells of one trade, and where its results go.
+Group = tuple[dict[str, Any], Positions]
 
+_MARKET_TERMS = {"rate", "vol", "div_yield"}
+_TASKS_A_BATCH = 1024
 _SECONDS_TO_READ_A_TRADE = 2e-5
 # Threads that price quicker trades than this only wait for each other to give up the interpreter.
 _SECONDS_WORTH_A_THREAD = 3e-5
-
-
-@dataclass
-class Spill:
-    """The results of a broadcast, and the refusals that take the place of some, by flat position."""
-
-    values: NDArray[np.float64]
-    refusals: dict[int, InputError] = field(default_factory=dict)
-
-    def array(self) -> NDArray[np.float64]:
-        """The values. If any was refused, raises that, with the others as a masked array in `results`."""
-        if not self.refusals:
-            return self.values
-        first = min(self.refusals)
-        index = ", ".join(str(axis) for axis in np.unravel_index(first, self.values.shape))
-        others = f" and {len(self.refusals) - 1:,} more" if len(self.refusals) > 1 else ""
-        error = InputError(f"{self.refusals[first]} (element [{index}]{others})")
-        mask = np.zeros(self.values.shape, bool)
-        mask.flat[list(self.refusals)] = True
-        error.results = np.ma.masked_array(self.values, mask)
-        raise error
-
-    def rows(self) -> list[list[Any]]:
-        """The values as a sheet shows them, with an error value for each refusal."""
-        rows = np.atleast_2d(self.values).tolist()
-        for position, error in self.refusals.items():
-            row, column = divmod(position, len(rows[0]))
-            rows[row][column] = cell_error(error)
-        return rows
 
 
 def broadcast(function: "WorksheetFunction", terms: Mapping[str, Any], ranges: Mapping[str, Any]) -> Spill:
@@ -71,17 +46,22 @@ class _Broadcast:
         self.values = self.spill.values.reshape(-1)
         self.ranges = dict(ranges)
         self.spots = self._read_spots(self.ranges.pop("spot")) if "spot" in ranges else None
+        self.measures: tuple[Measure, ...] = (terms.get("measure", "price"),)
         self.measure_cells = self.ranges.pop("measure", None)
 
     def run(self) -> Spill:
         groups = list(self._groups())
         seconds = self._estimate_seconds(groups)
         check_seconds(seconds / thread_count(), self._causes())
-        if seconds > len(groups) * _SECONDS_WORTH_A_THREAD:
-            parallel_map(self._price_group, groups)
-        else:
-            for group in groups:
-                self._price_group(group)
+        each: Callable[..., object] = (
+            parallel_map if seconds > len(groups) * _SECONDS_WORTH_A_THREAD else _in_turn
+        )
+        if self.spots is not None or self.measure_cells is not None:
+            each(self._price_group, groups)
+            return self.spill
+        # Threads that also made their tasks would spend much of their time waiting for the interpreter.
+        for start in range(0, len(groups), _TASKS_A_BATCH):
+            each(self._price_single, list(self._single_tasks(groups[start : start + _TASKS_A_BATCH])))
         return self.spill
 
     def _spread(self, cells: np.ndarray) -> np.ndarray:
@@ -110,8 +90,7 @@ class _Broadcast:
             self.spill.refusals[position] = errors[sources[position]]
         return spots[sources]
 
-    def _groups(self) -> Iterator[tuple[dict[str, Any], Positions]]:
-        """The cells and the results of each trade."""
+    def _groups(self) -> Iterator[Group]:
         if not self.ranges:
             yield {}, np.arange(self.values.size)
             return
@@ -131,7 +110,7 @@ class _Broadcast:
 
     def _measures(self, positions: Positions) -> dict[Measure, Positions]:
         if self.measure_cells is None:
-            return {self.terms.get("measure", "price"): positions}
+            return {self.measures[0]: positions}
         cells = np.broadcast_to(self.measure_cells, self.shape).flat[positions].tolist()
         by_measure: dict[Measure, list[int]] = {}
         for position, cell in zip(positions.tolist(), cells, strict=True):
@@ -143,7 +122,7 @@ class _Broadcast:
                 self._refuse(np.array([position]), error)
         return {measure: np.array(members) for measure, members in by_measure.items()}
 
-    def _estimate_seconds(self, groups: list[tuple[dict[str, Any], Positions]]) -> float:
+    def _estimate_seconds(self, groups: list[Group]) -> float:
         """Estimate the whole from an even sample of the trades, before any is priced."""
         sample = groups[:: max(1, len(groups) // 16)]
         seconds = 0.0
@@ -164,7 +143,29 @@ class _Broadcast:
     def _spot_count(self, positions: Positions) -> int:
         return 1 if self.spots is None else np.unique(self.spots[positions]).size
 
-    def _price_group(self, group: tuple[dict[str, Any], Positions]) -> None:
+    def _single_tasks(self, groups: list[Group]) -> Iterator[tuple[Task, Positions]]:
+        """The task of each result. If only the market varies, the first one's contract serves the rest."""
+        model: Valuation | None = None
+        unset = {"div_yield": 0.0} if "div_yield" in self.ranges else {}
+        for cells, positions in groups:
+            try:
+                task: Task | None = model and model.in_market(**unset | self.function.read_trade(cells))
+                if task is None or task.seconds(self.measures) > MAX_SECONDS:
+                    task = self._task(self._terms_of(cells), self.measures)
+                    if isinstance(task, Valuation) and cells.keys() <= _MARKET_TERMS:
+                        model = task
+                yield task, positions
+            except InputError as error:
+                self._refuse(positions, error)
+
+    def _price_single(self, single: tuple[Task, Positions]) -> None:
+        (task, positions), (measure,) = single, self.measures
+        try:
+            self.values[positions.item()] = _one_number(measure, task.values(self.measures)[measure])
+        except InputError as error:
+            self._refuse(positions, error)
+
+    def _price_group(self, group: Group) -> None:
         cells, positions = group
         try:
             terms = self._terms_of(cells)
@@ -239,6 +240,11 @@ class _Broadcast:
     def _index(self, positions: Positions) -> Positions | slice:
         """A slice where it will do, since indexing by an array copies."""
         return slice(None) if positions.size == self.values.size else positions
+
+
+def _in_turn(function: Callable[[Any], None], items: Sequence[Any]) -> None:
+    for item in items:
+        function(item)
 
 
 def _by_spot(spots: Vector, positions: Positions) -> list[Positions]:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing import InputError
-from xlpathopt.broadcasting import Spill
 from xlpathopt.declaring import WorksheetFunction
 from xlpathopt.reading.values import CellError, cell_error
+from xlpathopt.spill import Spill
 
 
 class Refusal(NamedTuple):

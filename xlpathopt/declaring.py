@@ -16,9 +16,10 @@ from pricing import InputError, Valuation
 from pricing.engine import Measure
 from xlpathopt import arguments
 from xlpathopt.arguments import Argument
-from xlpathopt.broadcasting import Spill, broadcast
-from xlpathopt.reading.ranges import cells_of, is_range
-from xlpathopt.reading.values import UnreadableError, is_blank, spelled_number
+from xlpathopt.broadcasting import broadcast
+from xlpathopt.reading.ranges import cells_of, is_range, states_nothing
+from xlpathopt.reading.values import UnreadableError
+from xlpathopt.spill import Spill
 from xlpathopt.tasks import MAX_SECONDS, Task, Trade, check_seconds, largest_that_fits
 
 Kind: TypeAlias = Literal["pricer", "calculator", "table"]
@@ -162,7 +163,7 @@ class WorksheetFunction:
     def read_cell(self, name: str, cell: Any) -> Any:
         """One argument's term, or None if the cell leaves it to its default."""
         _, argument, default = self.parameters[name]
-        if default is not REQUIRED and _means_default(name, cell):
+        if default is not REQUIRED and states_nothing(cell):
             return None
         return argument.read(name, cell)
 
@@ -219,14 +220,6 @@ class WorksheetFunction:
     def _refuse_ranges(self, ranges: Mapping[str, Any]) -> None:
         for name in ranges:
             raise UnreadableError(f"{name} must be one value here, not a range")
-
-
-def _means_default(name: str, cell: Any) -> bool:
-    if type(cell) is float or type(cell) is int:
-        return cell == 0
-    if isinstance(cell, str):
-        return is_blank(cell) or (cell.lstrip()[0] == "0" and spelled_number(name, cell) == 0)
-    return cell is None or (not is_range(cell) and not isinstance(cell, bool) and cell == 0)
 
 
 Declaring: TypeAlias = Callable[[Callable[..., Any]], WorksheetFunction]

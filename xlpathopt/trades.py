@@ -10,8 +10,8 @@ from pricing.engine import Measure
 from xlpathopt.arguments import Argument
 from xlpathopt.declaring import WorksheetFunction
 from xlpathopt.labels import name_of, read_product
-from xlpathopt.reading.ranges import filled_rows, is_range, rows_of
-from xlpathopt.reading.values import CellError, UnreadableError, fold, is_blank, spelled_number, unreadable
+from xlpathopt.reading.ranges import filled_rows, is_range, rows_of, states_nothing
+from xlpathopt.reading.values import CellError, UnreadableError, fold, is_blank, unreadable
 from xlpathopt.tasks import Task
 
 
@@ -41,13 +41,6 @@ def measured(task: Task, measures: tuple[Measure, ...]) -> list[Any]:
     return [
         value.tolist() if isinstance(value := values[measure], np.ndarray) else value for measure in measures
     ]
-
-
-def states_nothing(cell: object) -> bool:
-    """Whether a cell is blank or 0, as one may be that belongs to another product."""
-    if isinstance(cell, str):
-        return is_blank(cell) or (cell.lstrip()[0] == "0" and spelled_number("", cell) == 0)
-    return is_blank(cell) or (not is_range(cell) and cell == 0)
 
 
 def read_ticket(name: str, block: Any) -> Ticket:

@@ -106,3 +106,22 @@ def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
         monkeypatch.setenv("XLPATHOPT_THREADS", threads)
         results.append(bermuda_put([[90], [100]], np.arange(80, 120), 1, 0.05, 0.2, 6).tolist())
     assert results[0] == results[1]
+
+
+def test_a_range_of_the_market_alone_shares_one_contract_and_nothing_else():
+    terms = {"spot": 100, "strike": 100, "expiry": 1, "exercises": 4, "dividends": "0.5:65"}
+    markets = [
+        (0.05, 20, 0.02),
+        (0.05, 0.2, 0.03),
+        (0.01, 0.3, None),
+        (0.05, 0, 0.01),
+        (None, 0.2, 0),
+        (-0.99, 0.2, 0),
+    ]
+    rates, vols, yields = zip(*markets, strict=True)
+    with pytest.raises(InputError, match="vol") as refusal:
+        bermuda_put(rate=rates, vol=vols, div_yield=yields, **terms)
+    alone = [
+        bermuda_put(rate=rate, vol=vol, div_yield=div_yield, **terms) for rate, vol, div_yield in markets[1:4]
+    ]
+    assert refusal.value.results.tolist() == [None, *alone, None, None]

@@ -6,8 +6,8 @@ from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, Row, is_empty
 from xlpathopt.declaring import WorksheetFunction
 from xlpathopt.labels import read_product
+from xlpathopt.reading.ranges import states_nothing
 from xlpathopt.reading.values import UnreadableError, is_blank, plain_text
-from xlpathopt.trades import states_nothing
 
 _REMEMBERED_TEXTS = 4096
 _DASHES = ("-", "—")  # What people, and Excel's accounting format, put for nothing.

@@ -4,12 +4,11 @@ Kernels release the GIL, so threads serve a book of long trades. A short trade s
 in its kernel, and threads would only queue for the GIL, so a large book of those goes to forked processes.
 """
 
+import itertools
 import logging
 import math
 import random
-from collections.abc import Callable
 from functools import cached_property
-from itertools import chain
 from typing import Any, TypeAlias
 
 from pricing import InputError
@@ -19,6 +18,7 @@ from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.forking import can_fork, forked_map
 from xlpathopt.books.layout import Book, Row, is_empty
 from xlpathopt.books.rows import RowReader
+from xlpathopt.progress import Progress
 from xlpathopt.reading.values import UnreadableError
 from xlpathopt.tasks import MAX_SECONDS, Task, check_seconds
 from xlpathopt.trades import measured
@@ -49,23 +49,24 @@ class BookPricer:
         self._measures = measures
         self._seconds_left = math.inf
 
-    def price(self, advance: Callable[[int], None] = lambda _: None) -> list[Outcome | None]:
-        """Every row, however long the whole takes. `advance` is told how many more are done."""
+    def price(self, progress: Progress = lambda done, total: None) -> list[Outcome | None]:
+        """Every row, however long the whole takes."""
         count, cores = len(self._rows), self._cores
         size = max(1, min(int(_SECONDS_TO_A_PART / self._row_seconds), count // (16 * cores)))
         parts = [slice(start, start + size) for start in range(0, count, size)]
+        finished = itertools.count(1)
 
         def counted(outcomes: list[Outcome | None]) -> list[Outcome | None]:
-            advance(len(outcomes))
+            progress(min(size * next(finished), count), count)
             return outcomes
 
         if self._forks:
             self._load_kernels()
             self._seconds_left /= cores
             with forked_map(self._part, parts, cores) as priced:
-                return list(chain.from_iterable(map(counted, priced)))
+                return list(itertools.chain.from_iterable(map(counted, priced)))
         each = map if cores == 1 else parallel_map
-        return list(chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
+        return list(itertools.chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
 
     def price_within_limit(self) -> list[Outcome | None]:
         """Every row, unless the whole is more work than Excel waits for."""

@@ -14,13 +14,13 @@ def demo(
 ) -> None:
     """Write a pricing workbook with live formulas and charts, and print a few of its prices."""
     from xlpathopt.demo.building import build_demo, is_untouched_demo
-    from xlpathopt.recalc.progress import progress_bar
+    from xlpathopt.progress import progress_bar
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and a folder is needed")
     folder.mkdir(parents=True, exist_ok=True)
     typer.echo("Pricing the workbook. The first run compiles the kernels, which takes a while.", err=True)
-    with progress_bar() as progress:
+    with progress_bar("Pricing") as progress:
         built = build_demo(progress=progress)
 
     for number in count(1):

@@ -42,23 +42,20 @@ def install(
 
 
 def _compile() -> None:
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
     from pricing.compiling import cache_root
     from xlpathopt import warmup
     from xlpathopt.addin import checks, kernel_cache
+    from xlpathopt.progress import progress_bar
 
     if not kernel_cache.is_writable():
         typer.echo(checks.unwritable_cache(), err=True)
         return
     kernel_cache.remove_stale()
     if not kernel_cache.is_complete():
-        columns = ("Compiling the kernels", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-        with Progress(*columns, console=Console(stderr=True)) as progress:
-            bar = progress.add_task("", total=len(warmup.parts()))
-            for _ in warmup.compile_everything():
-                progress.advance(bar)
+        typer.echo("Compiling the kernels, which takes a minute or two.", err=True)
+        with progress_bar("Compiling") as progress:
+            for done, _ in enumerate(warmup.compile_everything(), 1):
+                progress(done, len(warmup.parts()))
         kernel_cache.mark_complete()
     typer.echo(f"The kernels are compiled in {cache_root()}")
 

@@ -1,8 +1,5 @@
 """xlpathopt price: a book of trades from a .csv or .xlsx file."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -38,14 +35,15 @@ def price(
     from xlpathopt.books.conventions import Conventions
     from xlpathopt.books.valuing import OK, BookPricer
     from xlpathopt.functions.books import read_measures
+    from xlpathopt.progress import progress_bar
 
     wanted = read_measures("measures", measures) or ("price",)
     if output is not None:
         check_output(output, book)
     trades, trusts_point, note = load(book, sheet, encoding)
     conventions = Conventions(trades, decimal_comma, day_first, trusts_point)
-    with _progress(len(trades.rows)) as advance:
-        outcomes = BookPricer(trades, conventions, wanted).price(advance)
+    with progress_bar("Pricing") as progress:
+        outcomes = BookPricer(trades, conventions, wanted).price(progress)
 
     report = Report(trades, wanted, outcomes)
     if output is None:
@@ -61,18 +59,3 @@ def price(
             err=True,
         )
         raise typer.Exit(1)
-
-
-@contextmanager
-def _progress(total: int) -> Iterator[Callable[[int], None]]:
-    """A function to call with a count of rows done, which moves a bar if there is a terminal to show it."""
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # A thread that refreshed the bar would rule out forking.
-    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
-        bar = progress.add_task("Pricing", total=total)
-        yield lambda count: progress.update(bar, advance=count, refresh=True)

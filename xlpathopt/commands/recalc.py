@@ -12,13 +12,13 @@ def recalc(
     output: Annotated[Path, typer.Option("--output", "-o", help="Where to write the recalculated copy.")],
 ) -> None:
     """Recalculate a workbook without Excel. Exits with 1 if a cell is refused or cannot be evaluated."""
+    from xlpathopt.progress import progress_bar
     from xlpathopt.recalc import recalculate
-    from xlpathopt.recalc.progress import progress_bar
 
     # A workbook is very many small objects. Searching them for garbage, now or on exit, doubles the time.
     gc.disable()
     try:
-        with progress_bar() as progress:
+        with progress_bar("Pricing") as progress:
             report = recalculate(workbook, output, progress)
     finally:
         gc.freeze()

@@ -1,5 +1,6 @@
 """`xlpathopt validate`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,26 +13,24 @@ def validate(
     ),
 ) -> None:
     """Recompute the papers' tables, convergence studies and cross-checks, and write them as a workbook."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from xlpathopt import InputError
     from xlpathopt.files import written_whole
+    from xlpathopt.progress import progress_bar
     from xlpathopt.validation import pack, report
 
     if output.suffix.lower() != ".xlsx":
         raise InputError(f"{output} must end in .xlsx")
-    console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
     with written_whole(output) as partial:
-        sections = []
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-            for compute in progress.track(pack.jobs(), description="Validating"):
+        jobs, sections = pack.jobs(), []
+        with progress_bar("Validating") as progress:
+            for done, compute in enumerate(jobs, 1):
                 sections.append(section := compute())
-                console.print(f"{section.name}: {pack.tally(section)}")
+                print(f"{section.name}: {pack.tally(section)}", file=sys.stderr)
+                progress(done, len(jobs))
         report.write(partial, sections)
     misses = [f"{section.name}: {miss}" for section in sections for miss in section.misses]
     for miss in misses:
-        console.print(f"unexplained miss in {miss}")
+        typer.echo(f"unexplained miss in {miss}", err=True)
     typer.echo(f"Wrote {output}: {pack.conclusion(sections)}")
     if misses:
         raise typer.Exit(1)

@@ -18,10 +18,10 @@ from xlpathopt.demo.page import Page, SpillPage
 from xlpathopt.demo.pricer_sheet import PricerSheet
 from xlpathopt.demo.self_test import write_self_test
 from xlpathopt.files import written_whole
+from xlpathopt.progress import Progress
 from xlpathopt.recalc.addresses import Cell
 from xlpathopt.recalc.evaluating import evaluate
 from xlpathopt.recalc.loading import load
-from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.workbook import Result, Value
 
 _CONTENTS = {family.sheet: family.summary for family in FAMILIES} | {

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from xlpathopt.reading.values import UnreadableError, is_blank
+from xlpathopt.reading.values import UnreadableError, is_blank, spelled_number
 
 Item = TypeVar("Item")
 
@@ -81,3 +81,12 @@ def read_list(name: str, value: Any, read: Callable[[str, Any], Item]) -> list[I
 
 def filled_rows(rows: np.ndarray) -> list[list[Any]]:
     return [row for row in rows.tolist() if not all(map(is_blank, row))]
+
+
+def states_nothing(cell: Any) -> bool:
+    """Whether a cell is blank or 0, which in an optional argument means the default."""
+    if type(cell) is float or type(cell) is int:
+        return cell == 0
+    if isinstance(cell, str):
+        return is_blank(cell) or (cell.lstrip()[0] == "0" and spelled_number("", cell) == 0)
+    return cell is None or (not is_range(cell) and not isinstance(cell, bool) and cell == 0)

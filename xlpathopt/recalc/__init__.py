@@ -11,9 +11,9 @@ from zipfile import BadZipFile, ZipFile
 
 from pricing import InputError
 from xlpathopt.files import check_workbook, written_whole
+from xlpathopt.progress import Progress
 from xlpathopt.recalc.evaluating import evaluate
 from xlpathopt.recalc.loading import load
-from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.storing import store
 from xlpathopt.recalc.workbook import Report
 

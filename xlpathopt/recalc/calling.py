@@ -4,10 +4,10 @@ from collections import Counter
 from typing import Any
 
 from xlpathopt.cells import Refusal, call_from_cell
+from xlpathopt.progress import Progress
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Cell
 from xlpathopt.recalc.engine import as_rows
-from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.serials import arguments_in_1900, result_in_1904
 from xlpathopt.recalc.translating import Site
 

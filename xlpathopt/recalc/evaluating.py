@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from xlpathopt.progress import Progress
 from xlpathopt.reading.values import CellError
 from xlpathopt.recalc.addresses import Area, Cell, address_of, position_of, quoted
 from xlpathopt.recalc.calling import Calls
@@ -22,7 +23,6 @@ from xlpathopt.recalc.engine import (
     to_engine,
     trimmed,
 )
-from xlpathopt.recalc.progress import Progress
 from xlpathopt.recalc.spilling import Spills
 from xlpathopt.recalc.syntax import UnsupportedError
 from xlpathopt.recalc.translating import Translator
