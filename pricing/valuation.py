@@ -83,22 +83,26 @@ class Valuation:
             self.in_market(spot=spot)
         ladder = self.engine.ladder
         if ladder is None:
-            rungs = [self.in_market(spot=spot).values(measures) for spot in spots]
-            return {measure: np.array([rung[measure] for rung in rungs]) for measure in measures}
+            singles = [self.in_market(spot=spot).values(measures) for spot in spots]
+            return {measure: np.array([single[measure] for single in singles]) for measure in measures}
 
-        def rungs_at(part: Vector) -> LadderValues:
+        rungs = {measure: np.empty(spots.size) for measure in measures}
+
+        def fill(part: slice) -> None:
+            some = spots[part]
             values = self._measured(
-                lambda contract, market, request: ladder(contract, market, part, request), measures, part
+                lambda contract, market, request: ladder(contract, market, some, request), measures, some
             )
             for measure in measures:
                 if not np.isfinite(values[measure]).all():
                     raise self._overflow(measure)
-            return {measure: values[measure] + 0.0 for measure in measures}
+                rungs[measure][part] = values[measure] + 0.0
 
-        if spots.size <= _RUNGS_A_PART or self.seconds() > _RUNGS_A_PART * _SECONDS_A_RUNG:
-            return rungs_at(spots)
-        parts = parallel_map(rungs_at, np.array_split(spots, 2 * math.ceil(spots.size / _RUNGS_A_PART / 2)))
-        return {measure: np.concatenate([part[measure] for part in parts]) for measure in measures}
+        size = spots.size
+        if size > _RUNGS_A_PART and self.seconds() < _RUNGS_A_PART * _SECONDS_A_RUNG:
+            size = math.ceil(size / (2 * math.ceil(size / _RUNGS_A_PART / 2)))
+        parallel_map(fill, [slice(start, start + size) for start in range(0, spots.size, size)])
+        return rungs
 
     def in_market(self, **changes: float) -> "Valuation":
         """The same trade, method and steps, with other values of the market's terms."""
