@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 from tests.recalc.workbooks import saved
 from xlpathopt.cli import app
@@ -31,12 +32,19 @@ def test_python_examples_give_what_they_show(page):
 
 
 @pages
-def test_commands_and_their_options_exist(page):
-    commands = typer.main.get_command(app).commands
-    for line in "".join(blocks(page, "sh")).splitlines():
-        for call in re.findall(r"\bxlpathopt [^&#]*", line):
-            _, name, *arguments = shlex.split(call)
-            assert commands[name].make_context(name, arguments).args == []
+def test_commands_run(page, tmp_path, monkeypatch):
+    """Those that change the user's installation are run in tests/addin, and only parsed here."""
+    monkeypatch.chdir(tmp_path)
+    Path("book.csv").write_text(blocks(ROOT / "docs" / "books.md", "csv")[0])
+    workbook = saved(tmp_path, {"Sheet!A1": "=BERMUDA_PUT(100,100,1,0.05,0.2,50)"}).read_bytes()
+    for name in ("IN.xlsx", "trades.xlsx"):
+        Path(name).write_bytes(workbook)
+    for call in re.findall(r"\bxlpathopt [^&#\n]*", "".join(blocks(page, "sh"))):
+        _, name, *arguments = shlex.split(call)
+        if name in ("install", "doctor", "uninstall"):
+            assert typer.main.get_command(app).commands[name].make_context(name, arguments).args == []
+        else:
+            assert CliRunner().invoke(app, [name, *arguments]).exit_code == 0, call
 
 
 @pages

@@ -8,8 +8,11 @@ import numba
 import numpy as np
 import pytest
 
+import xlpathopt
 from pricing.numerics import elementary, normal
 from pricing.numerics.convolution import OUTPUT_BLOCK, TAP_BLOCK, convolve
+from pricing.simulation.paths.brownian import fill_brownian
+from pricing.simulation.paths.quantile import to_normal
 
 
 def test_exp_and_log():
@@ -50,4 +53,12 @@ def _loop_over(function):
 )
 def test_hot_loops_use_vector_instructions(loop):
     compiled = numba.njit("void(float64[::1], float64[::1], float64[::1])", error_model="numpy")(loop)
+    assert re.search(r"(fmadd\d+|mul)pd", compiled.inspect_asm(compiled.signatures[0]))
+
+
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="reads x86 assembly")
+@pytest.mark.parametrize("kernel", [to_normal, fill_brownian], ids=["normal numbers", "brownian bridge"])
+def test_path_generation_uses_vector_instructions(kernel):
+    xlpathopt.asian_mc("call", 100, 100, 1, 0.05, 0.3, 4)
+    compiled = numba.njit(kernel.signatures[0], error_model="numpy")(kernel.py_func)
     assert re.search(r"(fmadd\d+|mul)pd", compiled.inspect_asm(compiled.signatures[0]))
