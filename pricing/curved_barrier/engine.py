@@ -38,15 +38,19 @@ def _run(contract: Barrier | Touch, market: Market, request: Request) -> Values:
     periods = cut_times(corridor, market, expiry, _SAG)
     values = values_on(periods, market)
     if "error" in request.measures:
-        finer = values_on(cut_times(corridor, market, expiry, _SAG / 16), market)
+        finer = values_on([_quartered(times) for times in periods], market)
         scale = abs(claims.option_if_alive) * market.spot + abs(claims.cash_if_alive) + claims.cash_at_hit
-        values["error"] += 2 * abs(values["price"] - finer["price"]) + 1e-11 * scale
+        values["error"] += 3 * abs(values["price"] - finer["price"]) + 1e-11 * scale
     # The same cuts serve both sides of a bump, or a change in their number would show as noise.
     slopes = Differences(
         lambda _, bumped: values_on(periods, bumped)["price"], contract, market, values["price"], True
     )
     slopes.complete(values, tuple(each for each in request.measures if each in ("vega", "rho")), market.spot)
     return values
+
+
+def _quartered(times: Vector) -> Vector:
+    return np.interp(np.arange(4 * times.size - 3) / 4, np.arange(times.size), times)
 
 
 def _live_claims(claims: Claims, lower: float, outline: Matrix, market: Market) -> tuple[float, float, float]:
