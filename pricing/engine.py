@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from pricing.arrays import Vector
+from pricing.errors import InputError
 from pricing.market import Market
 
 Measure: TypeAlias = Literal["price", "delta", "gamma", "vega", "theta", "rho", "strike_delta", "error"]
@@ -14,6 +15,11 @@ MEASURES: tuple[Measure, ...] = get_args(Measure)
 
 Values: TypeAlias = dict[Measure, float]
 LadderValues: TypeAlias = dict[Measure, Vector]
+
+
+def check_measure(measure: str) -> None:
+    if measure not in MEASURES:
+        raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
 
 
 class Result(NamedTuple):

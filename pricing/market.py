@@ -43,6 +43,11 @@ class Market:
         return self.rate - self.div_yield
 
     @property
+    def log_drift(self) -> float:
+        """The drift of the log of the risky part."""
+        return self.carry - 0.5 * self.vol**2
+
+    @property
     def escrow_now(self) -> float:
         if not self.dividends:
             return 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import Contract, Lookback
-from pricing.engine import MEASURES, Engine, LadderValues, Measure, Request, Result, Values
+from pricing.engine import Engine, LadderValues, Measure, Request, Result, Values, check_measure
 from pricing.errors import InputError
 from pricing.greeks import Differences
 from pricing.market import Market
@@ -125,8 +125,7 @@ class Valuation:
         self, values: dict[Measure, Any], run: Any, measures: tuple[Measure, ...], spot: float | Vector
     ) -> None:
         for measure in measures:
-            if measure not in MEASURES:
-                raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+            check_measure(measure)
             if measure not in values and measure != "error" and not self.engine.smooth:
                 raise InputError(
                     f"measure {measure} is not offered by method {self.method}, whose price is too rough "

@@ -151,7 +151,7 @@ class _Broadcast:
             try:
                 task: Task | None = model and model.in_market(**unset | self.function.read_trade(cells))
                 if task is None or task.seconds(self.measures) > MAX_SECONDS:
-                    task = self._task(self._terms_of(cells), self.measures)
+                    task = self.function.timely_task(self._terms_of(cells), self.measures)
                     if isinstance(task, Valuation) and cells.keys() <= _MARKET_TERMS:
                         model = task
                 yield task, positions
@@ -201,14 +201,16 @@ class _Broadcast:
                 self._price(terms, part)
 
     def _price_one(self, terms: dict[str, Any], by_measure: dict[Measure, Positions]) -> None:
-        for measure, value in self._task(terms, tuple(by_measure)).values(tuple(by_measure)).items():
+        for measure, value in (
+            self.function.timely_task(terms, tuple(by_measure)).values(tuple(by_measure)).items()
+        ):
             self.values[by_measure[measure]] = _one_number(measure, value)
 
     def _price_ladder(
         self, terms: dict[str, Any], spots: Vector, positions: Positions, by_measure: dict[Measure, Positions]
     ) -> bool:
         """Whether the trade's engine could price all the spots at once."""
-        task = self._task({**terms, "spot": float(spots[0])}, tuple(by_measure))
+        task = self.function.timely_task({**terms, "spot": float(spots[0])}, tuple(by_measure))
         if not (isinstance(task, Valuation) and task.engine.ladder):
             return False
         for measure, rungs in task.ladder(spots, tuple(by_measure)).items():
@@ -217,12 +219,6 @@ class _Broadcast:
             self.values[self._index(members)] = chosen
         return True
 
-    def _task(self, terms: dict[str, Any], measures: tuple[Measure, ...]) -> Task:
-        task = self.function.task(terms)
-        if task.seconds(measures) > MAX_SECONDS:
-            self.function.check_work(task, measures, terms)
-        return task
-
     def _any_spot_gives(self, error: InputError, terms: dict[str, Any], spots: Vector) -> bool:
         """Whether the refusal belongs to all the spots: there is only one, or both ends have it too."""
         ends = {float(spots.min()), float(spots.max())}
@@ -230,7 +226,7 @@ class _Broadcast:
             return True
         for spot in ends:
             try:
-                self._task({**terms, "spot": spot}, ("price",)).values(("price",))
+                self.function.timely_task({**terms, "spot": spot}, ("price",)).values(("price",))
             except InputError as other:
                 if str(other) == str(error):
                     continue

@@ -131,10 +131,7 @@ class WorksheetFunction:
         if ranges:
             return broadcast(self, terms, ranges)
         measures = (terms.get("measure", "price"),)
-        task = self.task(terms)
-        if task.seconds(measures) > MAX_SECONDS:
-            self.check_work(task, measures, terms)
-        return task.values(measures)[measures[0]]
+        return self.timely_task(terms, measures).values(measures)[measures[0]]
 
     def read(self, cells: Iterable[tuple[str, Any]]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The terms that the cells state, and apart from them the ranges that broadcast."""
@@ -182,6 +179,13 @@ class WorksheetFunction:
             return trade
         market = replace(trade.market, dividends=dividends) if dividends else trade.market
         return Valuation(trade.contract, market, terms.get("method", "auto"), terms.get("steps"))
+
+    def timely_task(self, terms: Mapping[str, Any], measures: tuple[Measure, ...]) -> Task:
+        """The task, unless these measures of it take longer than Excel waits."""
+        task = self.task(terms)
+        if task.seconds(measures) > MAX_SECONDS:
+            self.check_work(task, measures, terms)
+        return task
 
     def check_work(self, task: Task, measures: tuple[Measure, ...], terms: Mapping[str, Any]) -> None:
         """Refuse a task that Excel would not wait for, with the size that would fit."""

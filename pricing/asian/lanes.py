@@ -7,10 +7,7 @@ from numba import types
 from numba.core.cgutils import get_item_pointer
 from numba.extending import intrinsic
 
-LANES = 8
-
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INDICES = ir.VectorType(ir.IntType(32), LANES)
+from pricing.numerics.vectors import LANES, VECTOR, in_every_lane
 
 
 @intrinsic
@@ -24,25 +21,20 @@ def add_geometric(
             kind = signature.args[position]
             array = context.make_array(kind)(context, builder, arguments[position])
             pointer = get_item_pointer(context, builder, kind, array, [arguments[position + 1]])
-            return builder.bitcast(pointer, _VECTOR.as_pointer())
+            return builder.bitcast(pointer, VECTOR.as_pointer())
 
         sums = lanes_of(0)
         terms = builder.fmul(builder.load(lanes_of(2), align=8), _powers(builder, arguments[5]))
-        terms = builder.fmul(terms, _repeated(builder, arguments[4]), flags=("contract",))
+        terms = builder.fmul(terms, in_every_lane(builder, arguments[4]), flags=("contract",))
         builder.store(builder.fadd(builder.load(sums, align=8), terms, flags=("contract",)), sums, align=8)
 
     return types.void(target, types.intp, factors, types.intp, types.float64, types.float64), generate
 
 
-def _repeated(builder: Any, number: Any) -> Any:
-    single = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, _INDICES(None))
-
-
 def _powers(builder: Any, ratio: Any) -> Any:
     """Lane k multiplies together those of ratio, ratio² and ratio⁴ that the bits of k pick."""
-    ones = powers = _VECTOR([1.0] * LANES)
-    square = _repeated(builder, ratio)
+    ones = powers = VECTOR([1.0] * LANES)
+    square = in_every_lane(builder, ratio)
     for bit in range(LANES.bit_length() - 1):
         picked = ir.VectorType(ir.IntType(1), LANES)([lane >> bit & 1 for lane in range(LANES)])
         powers = builder.fmul(powers, builder.select(picked, square, ones))

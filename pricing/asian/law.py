@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import Matrix, Vector
-from pricing.asian.lanes import LANES, add_geometric
+from pricing.asian.lanes import add_geometric
 from pricing.compiling import inline, kernel
 from pricing.numerics.elementary import exp, log
 from pricing.numerics.normal import DENSITY_AT_ZERO
+from pricing.numerics.vectors import LANES
 
 # The log of the sum over its mean, and the probability.
 POSITION, MASS = 0, 1

@@ -92,7 +92,7 @@ def _panels(earlier: Vector, later: Vector, kinks: list[float], market: Market) 
     """Nodes and weights at the end of the earlier piece, over all that paths can reach."""
     time, lower, upper = earlier[1], earlier[4], earlier[5]
     deviation = market.vol * math.sqrt(time)
-    mean = (market.carry - 0.5 * market.vol**2) * time
+    mean = market.log_drift * time
     low, high = max(lower, mean - REACH * deviation), min(upper, mean + (REACH + deviation) * deviation)
     if not low < high:
         return np.empty(0), np.empty(0)

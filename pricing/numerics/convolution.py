@@ -6,20 +6,19 @@ taps are visited eight apart, so that each loaded vector serves several of the r
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pricing.arrays import Vector
 from pricing.compiling import kernel
+from pricing.numerics.vectors import LANES, VECTOR, in_every_lane
 
-_LANES = 8  # LLVM splits these in two or four on processors with narrower vectors.
 _SUMS = 4
 _TAPS_A_PASS = 8
 
-OUTPUT_BLOCK = _LANES * _SUMS
-TAP_BLOCK = _LANES * _TAPS_A_PASS
+OUTPUT_BLOCK = LANES * _SUMS
+TAP_BLOCK = LANES * _TAPS_A_PASS
 
 
 @kernel
@@ -47,17 +46,12 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     )
     start, tap_blocks = arguments[3:]
     integer = start.type
-    vector = ir.VectorType(ir.DoubleType(), _LANES)
 
     def lanes_at(pointer: Any, group: int) -> Any:
-        return builder.bitcast(builder.gep(pointer, [integer(group * _LANES)]), vector.as_pointer())
+        return builder.bitcast(builder.gep(pointer, [integer(group * LANES)]), VECTOR.as_pointer())
 
-    def in_every_lane(number: Any) -> Any:
-        first_lane = builder.insert_element(vector(None), number, ir.IntType(32)(0))
-        return builder.shuffle_vector(first_lane, first_lane, ir.VectorType(ir.IntType(32), _LANES)(None))
-
-    sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(_SUMS)]
-    with cgutils.for_range(builder, tap_blocks) as block, cgutils.for_range(builder, integer(_LANES)) as lane:
+    sums = [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in range(_SUMS)]
+    with cgutils.for_range(builder, tap_blocks) as block, cgutils.for_range(builder, integer(LANES)) as lane:
         first_tap = builder.add(builder.mul(block.index, integer(TAP_BLOCK)), lane.index)
         first_value = builder.gep(source, [builder.add(start, first_tap)])
         values = [
@@ -65,7 +59,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         ]
         for group in range(_TAPS_A_PASS):
             tap = in_every_lane(
-                builder.load(builder.gep(taps, [builder.add(first_tap, integer(group * _LANES))]))
+                builder, builder.load(builder.gep(taps, [builder.add(first_tap, integer(group * LANES))]))
             )
             for total, value in zip(sums, values[group:], strict=False):
                 product = builder.fmul(tap, value, flags=("contract",))

@@ -13,7 +13,6 @@ from pricing.engine import Request, Values
 from pricing.knocking import Claims, claims_of, completed
 from pricing.market import Market
 from pricing.numerics.normal import cdf
-from pricing.papers.stepping import log_drift
 
 European: TypeAlias = Barrier | Touch | Vanilla | Digital
 
@@ -68,7 +67,7 @@ class KnockOut(NamedTuple):
     def before_expiry(self, market: Market, returns: Vector, horizon: float) -> Vector:
         """The value at these log returns by Black's formula, with `horizon` and no other date to go."""
         values = np.zeros(returns.size)
-        mean, deviation = log_drift(market) * horizon, market.vol * math.sqrt(horizon)
+        mean, deviation = market.log_drift * horizon, market.vol * math.sqrt(horizon)
         for piece in self.final_pieces():
             _add_expectation(values, returns + mean, deviation, *piece)
         return values * math.exp(-market.rate * horizon)

@@ -29,10 +29,14 @@ def dates_of(contract: Any) -> Vector:
     return np.empty(0) if times is None else times[times > 0]
 
 
+def even_dates(count: int, expiry: float) -> Vector:
+    return np.linspace(0.0, expiry, count + 1)[1:]
+
+
 def even_date_count(contract: Any) -> int:
     """m if the dates after today are T/m, 2T/m, … T, and otherwise 0."""
     dates = dates_of(contract)
-    even = np.linspace(0.0, contract.expiry, dates.size + 1)[1:]
+    even = even_dates(dates.size, contract.expiry)
     return dates.size if (abs(dates - even) <= SAME_TIME).all() else 0
 
 
@@ -52,18 +56,14 @@ def step_counts(lengths: Vector, step: float) -> NDArray[np.int64]:
     return np.maximum(np.ceil(lengths / step - 1e-4), 1).astype(np.int64)
 
 
-def log_drift(market: Market) -> float:
-    return market.carry - 0.5 * market.vol**2
-
-
 def drift_in_deviations(contract: Any, market: Market) -> float:
     """How far the mean of the log price moves by expiry, either way, in its standard deviations."""
-    return abs(log_drift(market)) * math.sqrt(contract.expiry) / market.vol
+    return abs(market.log_drift) * math.sqrt(contract.expiry) / market.vol
 
 
 def reach_by(expiry: float, market: Market) -> float:
     """The largest log return either way that can matter, also to a payoff in shares."""
-    return REACH * market.vol * math.sqrt(expiry) + (abs(log_drift(market)) + market.vol**2) * expiry
+    return REACH * market.vol * math.sqrt(expiry) + (abs(market.log_drift) + market.vol**2) * expiry
 
 
 def whole_periods(contract: Any, steps: int) -> int:

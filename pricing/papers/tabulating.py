@@ -4,9 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeAlias
 
-import numpy as np
-
-from pricing.arrays import Vector
 from pricing.contracts import Contract
 from pricing.market import Market
 from pricing.papers.printed import Discrepancy, Entry
@@ -22,10 +19,6 @@ def priced(contract: Contract, market: Market, method: str = "auto", steps: int 
 def rows(printed: str) -> list[list[str]]:
     """The cells of a table that is typed with spaces between its columns."""
     return [line.split() for line in printed.strip().splitlines()]
-
-
-def even_dates(count: int, expiry: float) -> Vector:
-    return np.linspace(0.0, expiry, count + 1)[1:]
 
 
 def difference(first: Computation, second: Computation) -> Computation:

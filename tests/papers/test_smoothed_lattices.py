@@ -7,7 +7,7 @@ import pytest
 from pricing import Barrier, Corridor, DatedCorridor, InputError, Valuation
 from pricing.papers.horfelt.lattices import five_points, seven_points, three_points
 from pricing.papers.interpolation import taylor_coefficients
-from pricing.papers.tabulating import even_dates
+from pricing.papers.stepping import even_dates
 from tests.papers.lattice_trades import (
     CALL,
     EUROPEAN,

@@ -73,8 +73,7 @@ def trade_greeks(trade: TradeBlock) -> list[list[Any]]:
 
     Vega and rho are per 1.00 and theta is per year. A basket's delta and vega have a row for each asset.
     """
-    task = trade.task()
-    trade.function.check_work(task, _PRICE_AND_GREEKS, trade.terms)
+    task = trade.function.timely_task(trade.terms, _PRICE_AND_GREEKS)
     outcomes = measured(task, _PRICE_AND_GREEKS)
     refusals = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if len(refusals) >= len(outcomes) - 1:

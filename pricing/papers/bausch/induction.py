@@ -52,7 +52,7 @@ class Holding(NamedTuple):
 
     def on(self, start: float, spacing: float, count: int) -> Vector:
         market, gap = self.market, self.gap
-        mean, deviation = start + _drift(market) * gap, market.vol * math.sqrt(gap)
+        mean, deviation = start + market.log_drift * gap, market.vol * math.sqrt(gap)
         sums = np.zeros(count)
         for panels in self.panels:
             add_simpson_sum(sums, mean - panels.start, spacing, panels.terms, panels.spacing, deviation)
@@ -123,10 +123,6 @@ class Plan(NamedTuple):
     restarts: bool = False
 
 
-def _drift(market: Market) -> float:
-    return market.carry - 0.5 * market.vol**2
-
-
 def panel_widths(times: Vector, steps: int) -> Vector:
     """h = √Δt/N. Between uneven periods the shorter one counts, as it shapes the integrand too."""
     gaps = np.diff(times, prepend=0.0)
@@ -136,7 +132,7 @@ def panel_widths(times: Vector, steps: int) -> Vector:
 
 def ranges(plan: Plan, market: Market, reach: float = REACH) -> tuple[Vector, Vector]:
     """y_min and y_max for each date. Unlike Bausch's they follow the drift, which matters at low vol."""
-    moves, spreads = _drift(market) * plan.times, market.vol * np.sqrt(plan.times)
+    moves, spreads = market.log_drift * plan.times, market.vol * np.sqrt(plan.times)
     lows = highs = plan.start + moves
     if plan.restarts:
         lows = min(plan.start, 0.0) + np.minimum(moves, 0.0)

@@ -12,10 +12,10 @@ from pricing.papers.boldin.normal_integrals import first_passages, passage_secon
 from pricing.papers.boldin.puts import (
     Put,
     american_theta,
-    even_dates,
     later_dates,
     with_exercise_today,
 )
+from pricing.papers.stepping import even_dates
 
 # The error of the normal integrals, as a share of spot plus strike.
 _ACCURACY = 1e-12
@@ -100,7 +100,7 @@ def _extrapolated(option: American, market: Market, count: int) -> Values:
     """The extrapolation is linear, and so carries the analytic Greeks with it."""
     values: Values = {}
     for dates, weight in extrapolation_weights(count).items():
-        for measure, value in _formula(option, market, even_dates(option.expiry, dates)).items():
+        for measure, value in _formula(option, market, even_dates(dates, option.expiry)).items():
             values[measure] = values.get(measure, 0.0) + weight * value
     values["price"] = max(values["price"], 0.0)
     return values
@@ -123,7 +123,7 @@ BERMUDAN = Engine("geske_johnson", _run_bermudan, lambda option, *_: _seconds(la
 AMERICAN = Engine(
     "geske_johnson",
     _run_american,
-    lambda option, market, steps: steps * _seconds(even_dates(1.0, steps)),
+    lambda option, market, steps: steps * _seconds(even_dates(steps, 1.0)),
     kind="approximation",
     steps=Steps("Bermudans used; higher orders are unstable", lambda *_: 4, 1, _MOST_BERMUDANS),
 )

@@ -17,10 +17,10 @@ from pricing.numerics.normal import cdf, density
 from pricing.papers.boldin.puts import (
     Put,
     american_theta,
-    even_dates,
     later_dates,
     with_exercise_today,
 )
+from pricing.papers.stepping import even_dates
 
 # One cent per 100 of strike.
 _DEFAULT_ACCURACY = 1e-4
@@ -101,7 +101,7 @@ def _run_bermudan(option: Bermudan, market: Market, request: Request) -> Values:
 
 def _run_american(option: American, market: Market, request: Request) -> Values:
     def price(american: American) -> float:
-        return premium_price(Put.of(american, market), even_dates(american.expiry, request.steps))
+        return premium_price(Put.of(american, market), even_dates(request.steps, american.expiry))
 
     values: Values = {"price": price(option)}
     if "theta" in request.measures:

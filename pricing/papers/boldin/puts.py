@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from pricing.arrays import Vector
 from pricing.contracts import American, Bermudan, Side
 from pricing.engine import Values
@@ -39,10 +37,6 @@ class Put(NamedTuple):
     def cost_of_waiting(self) -> float:
         """The most that delaying exercise can lose in a year, for each unit of strike."""
         return max(self.rate - min(self.div_yield, 0.0), 0.0)
-
-
-def even_dates(expiry: float, count: int) -> Vector:
-    return np.arange(1.0, count + 1.0) / count * expiry
 
 
 def later_dates(option: Bermudan) -> Vector:

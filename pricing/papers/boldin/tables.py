@@ -8,8 +8,8 @@ from pricing.contracts import American, Bermudan, Side
 from pricing.market import Market
 from pricing.papers.boldin.geske_johnson import extrapolation_weights
 from pricing.papers.boldin.premium import dates_needed
-from pricing.papers.boldin.puts import even_dates
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
+from pricing.papers.stepping import even_dates
 from pricing.valuation import Valuation
 
 # Rate, strike, vol and months; the American price; then the distance from it of the Bermudan with ten dates,
@@ -67,7 +67,7 @@ class _Trade(NamedTuple):
         return Valuation(self.put, self.market, method, steps).values()["price"]
 
     def bermudan(self, method: str, dates: int) -> float:
-        option = Bermudan(Side.PUT, self.put.strike, self.put.expiry, even_dates(self.put.expiry, dates))
+        option = Bermudan(Side.PUT, self.put.strike, self.put.expiry, even_dates(dates, self.put.expiry))
         return Valuation(option, self.market, method).values()["price"]
 
     def extrapolated_from_default(self, count: int) -> float:

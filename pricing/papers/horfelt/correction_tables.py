@@ -8,7 +8,8 @@ from pricing.contracts import Barrier, Corridor, Side
 from pricing.market import Market
 from pricing.papers.overshoot import overshoot
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.tabulating import even_dates, explained, priced, rows
+from pricing.papers.stepping import even_dates
+from pricing.papers.tabulating import explained, priced, rows
 
 # The paper's own estimate of the error in its column of true prices.
 _TREE_ERROR = 0.001

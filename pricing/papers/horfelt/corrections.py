@@ -16,7 +16,7 @@ from pricing.engine import Engine
 from pricing.market import Market
 from pricing.papers.knock_outs import KnockOut, running
 from pricing.papers.overshoot import overshoot
-from pricing.papers.stepping import dates_of, log_drift
+from pricing.papers.stepping import dates_of
 from pricing.spotwise import ERROR
 
 
@@ -49,7 +49,7 @@ def _add_survivors(
 def _corrected(claim: KnockOut, market: Market, _: int) -> Vector:
     lower, upper = claim.levels
     shift = overshoot(market, claim.expiry, claim.times.size)
-    model = lower - shift, upper + shift, log_drift(market), market.vol
+    model = lower - shift, upper + shift, market.log_drift, market.vol
     shares, cash, low, high = claim.payoff
     low, high = max(low, lower), min(high, upper)
     expiry, discounts = claim.times[-1:], np.exp(-market.rate * claim.times)

@@ -20,7 +20,6 @@ from pricing.papers.knock_outs import European, KnockOut, knock_out_of, running,
 from pricing.papers.stepping import (
     affordable,
     check_enough,
-    log_drift,
     reach_by,
     shortest_period,
     whole_periods,
@@ -72,7 +71,7 @@ class ThetaMethod(NamedTuple):
         lower, upper = claim.levels
         values[(returns < lower + cell / 2) | (returns > upper - cell / 2)] = claim.at_hit
 
-        mesh_ratio, tilt = step / spacing**2, log_drift(market) * step / cell
+        mesh_ratio, tilt = step / spacing**2, market.log_drift * step / cell
         down, up, interest = (mesh_ratio - tilt) / 2, (mesh_ratio + tilt) / 2, market.rate * step
         if mesh_ratio > random_walk_limit(self.theta):
             # Some weights are negative, so the jump at a barrier would ring: start as Rannacher (1984) does.
@@ -117,7 +116,7 @@ def _widest_spacing(claim: KnockOut, market: Market) -> float:
     lower, upper = claim.levels
     in_corridor = (upper - lower) / (_FEWEST_CELLS_IN_CORRIDOR * market.vol)
     # Central differences of the drift oscillate once it outweighs the diffusion across a cell.
-    return min(widest, in_corridor, 0.5 * market.vol / max(abs(log_drift(market)), 1e-300))
+    return min(widest, in_corridor, 0.5 * market.vol / max(abs(market.log_drift), 1e-300))
 
 
 def _filling_corridor(claim: KnockOut, market: Market, spacing: float) -> float:

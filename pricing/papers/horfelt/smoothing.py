@@ -17,7 +17,7 @@ from pricing.market import Market
 from pricing.numerics.normal import cdf, density
 from pricing.papers.interpolation import derivatives, taylor_coefficients
 from pricing.papers.knock_outs import KnockOut
-from pricing.papers.stepping import REACH, log_drift, periods, step_counts
+from pricing.papers.stepping import REACH, periods, step_counts
 
 # Nodes kept beyond a barrier, for the interpolation that finds its tail.
 _MARGIN = 4
@@ -147,7 +147,7 @@ class _Windows:
     """For each of some times: the first node that is needed, how many are, and the barriers as indices."""
 
     def __init__(self, market: Market, spacing: float, times: Vector, lower: Vector, upper: Vector) -> None:
-        self._unit, self._means = market.vol * spacing, log_drift(market) * times
+        self._unit, self._means = market.vol * spacing, market.log_drift * times
         # Where a barrier is absent or out of reach, one at the end of the reach changes nothing.
         reach = (REACH * np.sqrt(times) + market.vol * times) / spacing
         lower, upper = np.clip((np.array([lower, upper]) - self._means) / self._unit, -reach, reach)

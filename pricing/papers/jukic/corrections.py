@@ -12,7 +12,7 @@ from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.papers.jukic.excess import lookback_values
 from pricing.papers.overshoot import overshoot
-from pricing.papers.stepping import dates_of, log_drift
+from pricing.papers.stepping import dates_of
 
 # β₂ of (3.14), the mean square of the overshoot, to the digits that the paper has.
 _BETA_2 = 0.425
@@ -47,7 +47,7 @@ def _second_order_factor(option: Lookback, market: Market) -> float:
     in the drift, so it serves the minimum too, and the factor for a call is E[exp(D)], not (3.17).
     """
     dates, root_expiry, normal = dates_of(option).size, math.sqrt(option.expiry), NormalDist()
-    drift = log_drift(market) * root_expiry / market.vol
+    drift = market.log_drift * root_expiry / market.vol
     gamma = 0.5 * market.vol * (normal.pdf(drift) + drift * (normal.cdf(drift) - 0.5))  # (3.15)
     mean = overshoot(market, option.expiry, dates) - gamma * root_expiry / dates
     return 1 - option.direction * mean + 0.5 * _BETA_2 * market.vol**2 * option.expiry / dates

@@ -12,7 +12,8 @@ from pricing.papers.jukic.lookback_tree import Tree
 from pricing.papers.jukic.trinomial import REFLECTED, step_deviation
 from pricing.papers.knock_outs import KnockOut, knock_out_of
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.tabulating import Computation, even_dates, explained, extrapolated, priced, rows
+from pricing.papers.stepping import even_dates
+from pricing.papers.tabulating import Computation, explained, extrapolated, priced, rows
 
 # The paper writes the weights of its extrapolation at order ½ to three decimals, in (4.4).
 _HALF_ORDER_GAIN = 3.414 / 2.414

@@ -14,7 +14,6 @@ from pricing.papers.stepping import (
     check_enough,
     dates_of,
     drift_in_deviations,
-    log_drift,
     periods,
     reach_by,
     whole_periods,
@@ -37,7 +36,7 @@ def step_deviation(market: Market, expiry: float, steps: int) -> float:
 def discounted_probabilities(market: Market, spacing: float, step: float) -> tuple[float, float, float]:
     """Of a move down, of none and of a move up."""
     moving = market.vol**2 * step / spacing**2
-    tilt = log_drift(market) * step / spacing
+    tilt = market.log_drift * step / spacing
     discount = math.exp(-market.rate * step)
     return 0.5 * discount * (moving - tilt), discount * (1.0 - moving), 0.5 * discount * (moving + tilt)
 

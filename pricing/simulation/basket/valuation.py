@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pricing.arrays import Matrix, Vector
-from pricing.engine import MEASURES, Measure
+from pricing.engine import Measure, check_measure
 from pricing.errors import InputError
 from pricing.greeks import shifted
 from pricing.simulation import bumps, costs
@@ -66,8 +66,8 @@ class BasketValuation:
 
     @np.errstate(all="ignore")  # An overflow is refused once it reaches the result.
     def values(self, measures: tuple[Measure, ...] = ("price",)) -> dict[Measure, Any]:
-        for measure in {*measures} - {*MEASURES}:
-            raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+        for measure in measures:
+            check_measure(measure)
         factors, sobol = square_root(self.market.correlation), self.sampling.sobol
         priced = unbumped = payoffs.payoff(self.basket, self.market, crude=not sobol)
         if wanted := [measure for measure in bumps.GREEKS if measure in measures]:

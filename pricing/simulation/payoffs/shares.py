@@ -24,8 +24,7 @@ class Shares(NamedTuple):
 
     @classmethod
     def of(cls, market: Market, times: Vector) -> "Shares":
-        drift = market.carry - 0.5 * market.vol**2
-        return cls(math.log(market.risky_spot) + drift * times, market.vol, market.escrow(times))
+        return cls(math.log(market.risky_spot) + market.log_drift * times, market.vol, market.escrow(times))
 
     def prices(self, brownian: Matrix) -> Matrix:
         return _prices(brownian, *self)
