@@ -19,6 +19,8 @@ from pricing.market import Market
 # A march's choices are discrete and its iterations converge fully, so it is smooth enough for a bump this
 # small, at which a one-sided difference is as good as a central one and costs half as much.
 _BUMP = 3e-7
+# The most that a slope may change over a step, as a share of its scale. It then errs by about the square.
+_STRAIGHT = 3e-4
 _CHECKING_FINENESS = 0.05
 # A trade whose error could pass this share of spot and payoff is refused.
 _USELESS = 1e-4
@@ -143,16 +145,17 @@ def _ladder(read: _Reader, option: Any, market: Market, spots: Vector, request: 
         return read(option, shifted(market, **terms), spots).excess - reading.excess
 
     values = reading.greeks
-    # Against a small time value, rounding calls for a longer step.
-    bump = max(_BUMP / max(1.0, deviation), min(1e-10 / deviation, 1.0))
     if "vega" in request.measures:
+        # Against a small time value, rounding calls for a longer step.
+        bump = max(_BUMP / max(1.0, deviation), min(1e-10 / deviation, 1.0))
         values["vega"] = change(vol=market.vol * (1 + bump)) / (bump * market.vol)
     if "rho" in request.measures:
-        step = _rate_step(market, option.expiry, reading, spots)
-        near, far = change(rate=market.rate + step), change(rate=market.rate + 2 * step)
-        values["rho"] = (4 * near - far) / (2 * step)
+        values["rho"] = _rho(
+            lambda step: change(rate=market.rate + step), market, option.expiry, reading, spots
+        )
     if "strike_delta" in request.measures and "strike_delta" not in values:
-        step = bump * max(deviation, 1e-6) * option.strike
+        # Like the rate, the strike moves a boundary's birth, so this step is shorter than the vol's.
+        step = max(0.1 * _BUMP * min(deviation, 1.0), 1e-10) * option.strike
         values["strike_delta"] = change(shifted(option, strike=option.strike + step)) / step - option.side
     if "error" in request.measures:
         values["error"] = 3 * abs(read(option, market, spots, _CHECKING_FINENESS).excess - reading.excess)
@@ -163,14 +166,28 @@ def _ladder(read: _Reader, option: Any, market: Market, spots: Vector, request: 
     return values
 
 
-def _rate_step(market: Market, expiry: float, reading: _Reading, spots: Vector) -> float:
-    """A change in the rate that is small against the diffusion and against what exercise earns near the
-    spots, whose boundary it moves in proportion, but still large against rounding."""
+def _rho(
+    change: Callable[[float], Vector], market: Market, expiry: float, reading: _Reading, spots: Vector
+) -> Vector:
+    """By a parabola through the `change` in the excess over two steps in the rate.
+
+    The step is small against the diffusion, and against what exercise earns near the spots. But a boundary
+    that has just been born before a dividend moves far faster with the rate, so wherever the parabola bends
+    the step shrinks, for as long as it stays clear of rounding.
+    """
     deviation = market.vol * math.sqrt(expiry)
     size = np.where(reading.held, abs(reading.excess) / spots, 0.0).max()
     size += (abs(market.rate) + abs(market.div_yield)) * expiry + 1e-2 * deviation
     smallest = 2e-10 * min(size + 1e-9, 1.0)
-    return max(min(1e-3 * reading.earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest) / expiry
+    step = max(min(1e-3 * reading.earnings * expiry, 1e-6 * min(deviation, 1.0)), smallest)
+    rho, unsettled = np.zeros(spots.size), reading.held
+    while unsettled.any():
+        near, far = change(step / expiry), change(2 * step / expiry)
+        rho[unsettled] = (expiry * (4 * near - far) / (2 * step))[unsettled]
+        bends = abs(far - 2 * near) > _STRAIGHT * np.maximum(step * spots, abs(near))
+        unsettled = unsettled & bends & (step > smallest)
+        step = max(step / 30, smallest)
+    return rho
 
 
 def _run(read: _Reader, option: Any, market: Market, request: Request) -> Values:

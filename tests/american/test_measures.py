@@ -95,6 +95,23 @@ def test_greeks_on_both_sides_of_the_boundary(contract, market):
             assert held[name] == pytest.approx(exercised[name], abs=1e-5 * scale)
 
 
+@pytest.mark.parametrize(
+    ("expiry", "ex_date", "share_of_interest"), [(0.7, 0.3, 0.997), (1.0, 0.3, 0.9995), (4e-4, 3e-4, 0.95)]
+)
+def test_rho_next_to_a_boundary_that_has_just_been_born(expiry, ex_date, share_of_interest):
+    """Exercise pays only once the interest until the ex-date exceeds the dividend, as here it barely does."""
+    option, dividend = American(PUT, 100.0, expiry), share_of_interest * 100 * math.expm1(0.05 * ex_date)
+    market = Market(100.0, 0.05, 0.4, 0.0, ((ex_date, dividend),))
+    ((boundary, _),) = critical_spots(option, market)
+    spots = boundary * (1 + 0.4 * math.sqrt(expiry) * np.array([3e-4, 1e-3, 1e-2, 0.1]))
+
+    def prices(step):
+        return Valuation(option, replace(market, rate=0.05 + step)).ladder(spots)["price"]
+
+    rho = Valuation(option, market).ladder(spots, ("rho",))["rho"]
+    assert rho == pytest.approx(slope(prices, 3e-10 / expiry), abs=1e-5 * 100 * expiry)
+
+
 @pytest.mark.parametrize(("contract", "market"), TRADES)
 def test_a_ladder_equals_its_rungs(contract, market):
     spots, measures = (
