@@ -91,7 +91,7 @@ class _QuickCache(FunctionCache):
 def _cached(function: Function, fastmath: set[str]) -> Function:
     dispatcher = _dispatcher(function, fastmath)
     folder = cache_folder(function.__module__)
-    if _is_writable(folder):
+    if _was_writable(folder):
         # Numba reads this global once, here; other users of Numba in the process keep their own setting.
         with _CACHE_SETTING:
             previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -102,10 +102,15 @@ def _cached(function: Function, fastmath: set[str]) -> Function:
     return cast(Function, dispatcher)
 
 
-@cache
-def _is_writable(folder: Path) -> bool:
+def is_writable(folder: Path) -> bool:
+    """Whether files can be made there. Only trying tells, since `os.access` ignores Windows' permissions."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        (probe := folder / f".{os.getpid()}-{threading.get_ident()}").touch()
+        probe.unlink()
     except OSError:
         return False
-    return os.access(folder, os.W_OK)
+    return True
+
+
+_was_writable = cache(is_writable)

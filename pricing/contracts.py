@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pricing.arrays import Vector
+from pricing.dates import with_expiry
 from pricing.errors import InputError
 from pricing.limits import check_date_count, check_expiry, check_not_negative, check_positive, checked_times
 
@@ -60,9 +61,7 @@ class Bermudan(_Struck):
     def __post_init__(self) -> None:
         super().__post_init__()
         times = checked_times("exercises", self.times, self.expiry)
-        if not times.size or times[-1] < self.expiry:
-            times = np.append(times, float(self.expiry))
-        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "times", with_expiry(times, self.expiry))
 
 
 @dataclass(frozen=True)
@@ -230,9 +229,8 @@ class Average:
     ) -> "Average":
         """Fixings at `times`, of weight 1 each by default, after earlier ones of weight `past_count`."""
         weights = np.ones(len(times)) if weights is None else np.asarray(weights, dtype=np.float64)
-        if weights.shape != (len(times),) or np.count_nonzero((weights > 0) & (weights < np.inf)) < len(
-            times
-        ):
+        positive = np.count_nonzero((weights > 0) & (weights < np.inf))
+        if weights.shape != (len(times),) or positive < len(times):
             raise InputError("fixings needs a weight above 0 for each time")
         total = cls._total(float(weights.sum()), past_count, past_average)
         return cls(np.array(times, dtype=np.float64), weights / total, past_count / total, past_average)

@@ -13,17 +13,31 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel
 from pricing.contracts import Lookback
+from pricing.dates import dates_of, with_expiry
 from pricing.market import Market
 from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE, ROUNDING, STRIKE_DELTA, fill_theta
 
 
 def times_to_come(option: Lookback) -> Vector:
     """The dates after now on which the extreme can move. For a floating one, expiry is as good as one."""
-    assert option.times is not None
-    times = option.times[option.times > 0]
-    if option.strike is None and not (times.size and times[-1] == option.expiry):
-        return np.append(times, option.expiry)
-    return times
+    return with_expiry(dates_of(option), option.expiry) if option.strike is None else dates_of(option)
+
+
+def spot_counts(option: Lookback) -> bool:
+    """Whether the spot is among the prices whose extreme is taken, and is not already in `extreme`."""
+    return option.extreme is None or (option.times is not None and 0 in option.times[:1])
+
+
+def level_so_far(option: Lookback, spot: float) -> float:
+    counted = spot if spot_counts(option) or option.times is None else None
+    further = max if option.direction > 0 else min
+    return float(further(filter(None, (option.extreme, option.strike, counted))))
+
+
+def extreme_and_strike(option: Lookback) -> tuple[float, float]:
+    """As kernels take them: one that is absent is a level that every price is beyond."""
+    absent = 0.0 if option.direction > 0 else math.inf
+    return float(option.extreme or absent), float(option.strike or absent)
 
 
 def lookback_table(
@@ -34,23 +48,18 @@ def lookback_table(
     Cash dividends spoil the homogeneity, and the table must then have two more rows: the derivative to
     the level, and the gamma when the level moves with the spot.
     """
-    direction = float(option.direction)
-    nothing = 0.0 if direction > 0 else math.inf
-    extreme = nothing if option.extreme is None else float(option.extreme)
-    strike = nothing if option.strike is None else float(option.strike)
-    times = option.times
-    spot_counts = option.extreme is None or (times is not None and times.size > 0 and times[0] == 0)
+    direction, counts = float(option.direction), spot_counts(option)
+    extreme, strike = extreme_and_strike(option)
     further = np.maximum if direction > 0 else np.minimum
-    seen = further(spots, extreme) if spot_counts else np.full(spots.size, extreme)
-    return _assembled(
+    seen = further(spots, extreme) if counts else np.full(spots.size, extreme)
+    return assembled(
         excess(spots / further(seen, strike)),
         spots,
         seen,
-        bool(spot_counts),
+        counts,
         direction,
         extreme,
         strike,
-        option.strike is None,
         float(option.expiry),
         market.escrow_now,
         market.rate,
@@ -60,23 +69,23 @@ def lookback_table(
 
 
 @kernel
-def _assembled(
+def assembled(
     excess: Matrix,
     spots: Vector,
     seen: Vector,
-    spot_counts: bool,
+    counts_spot: bool,
     direction: float,
     extreme: float,
     strike: float,
-    floating: bool,
     expiry: float,
     escrow: float,
     rate: float,
     carry: float,
     vol: float,
 ) -> Matrix:
+    """The kernel of `lookback_table`. `seen` is the extreme so far at each spot."""
     results = np.empty((6, spots.size))
-    discount = math.exp(-rate * expiry)
+    discount, floating = math.exp(-rate * expiry), not 0.0 < strike < math.inf
     shares = -direction * math.exp((carry - rate) * expiry) if floating else 0.0
     for index in range(spots.size):
         spot = spots[index]
@@ -97,7 +106,7 @@ def _assembled(
 
         # Where two candidates for the level tie the price has a kink, and the mean of its slopes is given.
         by_spot = by_strike = 0.0
-        if spot_counts and spot == level:
+        if counts_spot and spot == level:
             by_spot = 0.5 if spot in (extreme, strike) else 1.0
         if strike == level:
             by_strike = 0.5 if strike == seen[index] else 1.0

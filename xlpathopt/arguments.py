@@ -134,19 +134,30 @@ Today = Annotated[
 PaysAsset = Annotated[bool, word("cash (default: 1) or asset.", {"cash": False, "asset|share": True})]
 
 # Whether the barrier is above the spot, and whether it knocks in.
+_SINGLE_KNOCKS = {
+    "down-out|do|down-and-out|down&out|down-knock-out": (False, False),
+    "down-in|di|down-and-in|down&in|down-knock-in": (False, True),
+    "up-out|uo|uko|up-and-out|up&out|up-knock-out": (True, False),
+    "up-in|ui|uki|up-and-in|up&in|up-knock-in": (True, True),
+}
+_OUT, _IN = "out|o|ko|knock-out", "in|i|ki|knock-in"
+# DKO and DKI say down of one barrier, and double of two.
 SingleKnock = Annotated[
     tuple[bool, bool],
     word(
         "down-out, down-in, up-out or up-in.",
-        {
-            "down-out|do|dko|down-and-out|down&out|down-knock-out": (False, False),
-            "down-in|di|dki|down-and-in|down&in|down-knock-in": (False, True),
-            "up-out|uo|uko|up-and-out|up&out|up-knock-out": (True, False),
-            "up-in|ui|uki|up-and-in|up&in|up-knock-in": (True, True),
-        },
+        {"down-out|dko": (False, False), "down-in|dki": (False, True), **_SINGLE_KNOCKS},
     ),
 ]
-KnockIn = Annotated[bool, word("out or in.", {"out|o|ko|knock-out|dko": False, "in|i|ki|knock-in|dki": True})]
+KnockIn = Annotated[bool, word("out or in.", {f"{_OUT}|dko": False, f"{_IN}|dki": True})]
+# Where the levels say which barriers there are, the word need not.
+AnyKnock = Annotated[
+    tuple[bool | None, bool],
+    word(
+        "out or in. With one barrier, also down-out, down-in, up-out or up-in.",
+        {_OUT: (None, False), _IN: (None, True), **_SINGLE_KNOCKS},
+    ),
+]
 NoTouch = Annotated[
     bool,
     word(

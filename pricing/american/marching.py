@@ -11,8 +11,10 @@ from pricing.american.march import UNRESOLVED, March
 from pricing.american.stage import Problem
 from pricing.arrays import Vector
 from pricing.contracts import American, Lookback
+from pricing.dates import dates_of
 from pricing.engine import Engine, LadderValues, Request, Values
 from pricing.errors import InputError
+from pricing.extremes import spot_counts
 from pricing.greeks import shifted, theta_from_equation
 from pricing.market import Market
 
@@ -62,8 +64,8 @@ def march_lookback(option: Lookback, market: Market, fineness: float = 1.0) -> M
     vol = _resolvable_vol(market, now) if continuous else market.vol
     march = March(Problem(side, market.div_yield, market.rate, vol, now, continuous), fineness)
     march.doubt += min(abs(vol - market.vol) * math.sqrt(now), vol**2 / (abs(market.carry) + 1e-30))
-    for date in () if option.times is None else reversed(option.times.tolist()):
-        if 0 < date < now:
+    for date in reversed(dates_of(option).tolist()):
+        if date < now:
             march.wait(now - date, date)
             march.reset_extreme()
             now = date
@@ -111,7 +113,7 @@ def _read_lookback(option: Lookback, market: Market, spots: Vector, fineness: fl
     extremes = spots if option.extreme is None else np.full(spots.size, float(option.extreme))
     # How far the extreme follows the spot. Where the two tie on a date, the mean of both slopes is given.
     follows = np.full(spots.size, float(option.extreme is None))
-    if option.extreme is not None and option.times is not None and option.times[:1].tolist() == [0.0]:
+    if option.extreme is not None and spot_counts(option):
         follows = np.heaviside(side * (extremes - spots), 0.5)
         extremes = np.where(follows > 0, spots, extremes)
     places = np.log(extremes / spots)
@@ -196,9 +198,8 @@ def _run(read: _Reader, option: Any, market: Market, request: Request) -> Values
 
 
 def _seconds(option: American | Lookback, market: Market, steps: int) -> float:
-    dates = option.times.size if isinstance(option, Lookback) and option.times is not None else 0
     stages = option.expiry * max(0.5 * market.vol**2, abs(market.rate), abs(market.div_yield))
-    return 5e-4 + 2e-3 * len(market.dividends) + 3e-4 * dates + 1e-3 * stages
+    return 5e-4 + 2e-3 * len(market.dividends) + 3e-4 * dates_of(option).size + 1e-3 * stages
 
 
 AMERICAN = Engine("american_march", partial(_run, _read_american), _seconds, partial(_ladder, _read_american))

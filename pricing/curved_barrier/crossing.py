@@ -25,14 +25,7 @@ def step_back(
     vol: float,
 ) -> Vector:
     """The value at each of `starts`, from quadrature weight times value at the `nodes` of the piece's end."""
-    start_time, end_time, lower, upper, end_lower, end_upper = (
-        piece[0],
-        piece[1],
-        piece[2],
-        piece[3],
-        piece[4],
-        piece[5],
-    )
+    start_time, end_time, lower, upper, end_lower, end_upper = piece
     gap, width = end_time - start_time, upper - lower
     growth = max(0.0, -rate * gap)
     life = min(gap, relevant_life(width, vol, growth))
@@ -69,17 +62,8 @@ def step_back(
             )
         if rebate != 0.0:
             for distance, pull in ((upper - start, drift - upper_move), (start - lower, lower_move - drift)):
-                values[index] += (
-                    rebate
-                    * first_passage(
-                        distance / deviation,
-                        width / deviation,
-                        end_width / width - 1.0,
-                        pull / deviation,
-                        rate * life,
-                        rounds,
-                    )[0]
-                )
+                geometry = distance / deviation, width / deviation, end_width / width - 1.0
+                values[index] += rebate * first_passage(*geometry, pull / deviation, rate * life, rounds)[0]
     return values
 
 

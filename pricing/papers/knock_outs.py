@@ -7,12 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pricing.arrays import Vector
-from pricing.compiling import kernel
 from pricing.contracts import Barrier, Corridor, DatedCorridor, Digital, Touch, Vanilla
 from pricing.engine import Request, Values
 from pricing.knocking import Claims, claims_of, completed
 from pricing.market import Market
-from pricing.numerics.normal import cdf
+from pricing.papers.expectation import add_expectation
 
 European: TypeAlias = Barrier | Touch | Vanilla | Digital
 
@@ -69,19 +68,8 @@ class KnockOut(NamedTuple):
         values = np.zeros(returns.size)
         mean, deviation = market.log_drift * horizon, market.vol * math.sqrt(horizon)
         for piece in self.final_pieces():
-            _add_expectation(values, returns + mean, deviation, *piece)
+            add_expectation(values, returns + mean, deviation, *piece)
         return values * math.exp(-market.rate * horizon)
-
-
-@kernel
-def _add_expectation(
-    values: Vector, means: Vector, deviation: float, shares: float, cash: float, low: float, high: float
-) -> None:
-    for node in range(values.size):
-        below, above = (means[node] - high) / deviation, (means[node] - low) / deviation
-        growth = math.exp(means[node] + 0.5 * deviation**2)
-        values[node] += shares * growth * (cdf(above + deviation) - cdf(below + deviation))
-        values[node] += cash * (cdf(above) - cdf(below))
 
 
 # The value of a live knock-out at some steps, with its first two derivatives to the log return.

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pricing.arrays import Vector
 from pricing.contracts import DatedCorridor
+from pricing.dates import dates_of, even_dates, with_expiry
 from pricing.engine import Condition
 from pricing.errors import InputError
 from pricing.limits import SAME_TIME
@@ -23,27 +24,16 @@ MOST_PERIODS = 30_000
 _DEFAULT_SECONDS = 0.02
 
 
-def dates_of(contract: Any) -> Vector:
-    """The monitoring dates after today: none for a trade that has no dates or is watched continuously."""
-    times = getattr(getattr(contract, "corridor", contract), "times", None)
-    return np.empty(0) if times is None else times[times > 0]
-
-
-def even_dates(count: int, expiry: float) -> Vector:
-    return np.linspace(0.0, expiry, count + 1)[1:]
-
-
 def even_date_count(contract: Any) -> int:
     """m if the dates after today are T/m, 2T/m, … T, and otherwise 0."""
     dates = dates_of(contract)
-    even = even_dates(dates.size, contract.expiry)
-    return dates.size if (abs(dates - even) <= SAME_TIME).all() else 0
+    is_even = dates.size and (abs(dates - even_dates(dates.size, contract.expiry)) <= SAME_TIME).all()
+    return dates.size if is_even else 0
 
 
 def periods(dates: Vector, expiry: float) -> Vector:
     """The time to each date from the one before, then from the last to expiry unless they are the same."""
-    ends = dates if dates.size and dates[-1] == expiry else np.append(dates, expiry)
-    return np.diff(ends, prepend=0.0)
+    return np.diff(with_expiry(dates, expiry), prepend=0.0)
 
 
 def shortest_period(contract: Any) -> float:

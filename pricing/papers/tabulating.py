@@ -7,6 +7,7 @@ from typing import TypeAlias
 from pricing.contracts import Contract
 from pricing.market import Market
 from pricing.papers.printed import Discrepancy, Entry
+from pricing.papers.richardson import richardson
 from pricing.valuation import Valuation
 
 Computation: TypeAlias = Callable[[], float]
@@ -26,8 +27,7 @@ def difference(first: Computation, second: Computation) -> Computation:
 
 
 def extrapolated(coarse: Computation, fine: Computation, gain: float) -> Computation:
-    """Richardson's limit of two prices, the finer of which has an error `gain` times smaller."""
-    return lambda: (gain * fine() - coarse()) / (gain - 1)
+    return lambda: richardson(coarse(), fine(), gain)
 
 
 def explained(entries: Iterable[Entry], known: dict[str, Discrepancy | float]) -> tuple[Entry, ...]:

@@ -5,6 +5,7 @@ They concern a positive functional Ψ of the paths such as a basket's average, i
 """
 
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -78,9 +79,7 @@ def barrier_error_bound(option: Barrier, market: Market, paths: int, confidence:
     largest_payoff = last.upper - option.strike if option.side == Side.CALL else option.strike - last.lower
     if largest_payoff == math.inf:
         raise InputError("Hoeffding's bound needs a bounded payoff: a put, or an upper barrier at expiry")
-    least_price = Valuation(Barrier(option.side, option.strike, option.expiry, tightest), market).values()[
-        "price"
-    ]
+    least_price = Valuation(replace(option, corridor=tightest), market).values()["price"]
     if least_price == 0:
         raise InputError("Hoeffding's bound needs an option that is worth something at its tightest barriers")
     discounted = largest_payoff * math.exp(-market.rate * option.expiry)

@@ -12,10 +12,10 @@ import numpy as np
 from pricing.arrays import Vector
 from pricing.contracts import Barrier, Compound, Contract, Corridor, Lookback, Touch
 from pricing.engine import Measure
+from pricing.extremes import level_so_far, spot_counts
 from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.simulation.ageing import aged
-from pricing.simulation.payoffs.lookback import level_so_far
 
 GREEKS: tuple[Measure, ...] = ("delta", "gamma", "vega", "theta", "rho", "strike_delta")
 
@@ -129,7 +129,7 @@ def _kinks(contract: Contract) -> list[float]:
     if isinstance(contract, Lookback) and (contract.extreme or contract.strike):
         if contract.times is None:
             return [contract.extreme or level_so_far(contract, 0.0)]
-        if contract.extreme is None or 0 in contract.times[:1]:
+        if spot_counts(contract):
             return [level_so_far(contract, 0.0)]
     return []
 

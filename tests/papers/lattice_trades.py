@@ -16,7 +16,7 @@ from pricing import (
     Valuation,
     Vanilla,
 )
-from pricing.papers.stepping import even_dates
+from pricing.dates import even_dates
 
 CALL, PUT = Side.CALL, Side.PUT
 MARKET = Market(100, 0.05, 0.25, 0.02)

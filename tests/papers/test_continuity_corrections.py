@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pricing import Barrier, Corridor, InputError, Lookback, Market, Valuation
+from pricing.dates import even_dates
 from pricing.papers.overshoot import BETA
-from pricing.papers.stepping import even_dates
 from tests.papers.lattice_trades import (
     CALL,
     MARKET,

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from pricing import Barrier, Corridor, DatedCorridor, InputError, Valuation
+from pricing.dates import even_dates
 from pricing.papers.horfelt.lattices import five_points, seven_points, three_points
 from pricing.papers.interpolation import taylor_coefficients
-from pricing.papers.stepping import even_dates
 from tests.papers.lattice_trades import (
     CALL,
     EUROPEAN,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pricing import Barrier, Corridor, InputError, Lookback, Market, Valuation
-from pricing.papers.stepping import even_dates
+from pricing.dates import even_dates
 from tests.papers.lattice_trades import (
     CALL,
     EUROPEAN,

@@ -137,7 +137,7 @@ def unwritable_cache() -> Finding:
 
 
 def _cache() -> Finding:
-    if not kernel_cache.is_writable():
+    if not kernel_cache.is_usable():
         return unwritable_cache()
     if not kernel_cache.is_complete():
         detail = f"{cache_root()} is stale or incomplete, so first calls wait for the compiler"

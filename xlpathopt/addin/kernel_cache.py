@@ -4,26 +4,20 @@ import hashlib
 import re
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 import numba
 
 import pricing
-from pricing.compiling import cache_folder, cache_root
+from pricing.compiling import cache_folder, cache_root, is_writable
 
 _CORE = Path(pricing.__file__).parent
 _OUR_FOLDER = re.compile(r"pricing(\.\w+)+-[0-9a-f]{12}")
 _NUMBA_FILE = re.compile(r".*\.nb[ic](\.tmp\.\w+)?")
 
 
-def is_writable() -> bool:
-    try:
-        cache_root().mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=cache_root()).close()  # os.access ignores Windows' permissions.
-    except OSError:
-        return False
-    return True
+def is_usable() -> bool:
+    return is_writable(cache_root())
 
 
 def _current_folders() -> set[Path]:

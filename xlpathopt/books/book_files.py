@@ -115,8 +115,7 @@ class Report:
 
 def _as_number(text: str, conventions: Conventions) -> float | str:
     with suppress(InputError):
-        if not math.isnan(
-            spelled_number("", text, decimal_comma=False)
-        ):  # A date would settle to its serial.
+        # Not a date, which would settle to its serial.
+        if not math.isnan(spelled_number("", text, decimal_comma=False)):
             return read_number("", conventions.settled("", text))
     return text

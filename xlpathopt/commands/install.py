@@ -47,7 +47,7 @@ def _compile() -> None:
     from xlpathopt.addin import checks, kernel_cache
     from xlpathopt.progress import progress_bar
 
-    if not kernel_cache.is_writable():
+    if not kernel_cache.is_usable():
         typer.echo(checks.unwritable_cache(), err=True)
         return
     kernel_cache.remove_stale()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pricing import Corridor, InputError
 from xlpathopt.arguments import (
+    AnyKnock,
     Argument,
     CallPut,
     LowerIfAny,
@@ -14,7 +15,6 @@ from xlpathopt.arguments import (
     UpperIfAny,
     number,
     whole_number,
-    word,
 )
 from xlpathopt.declaring import pricer
 from xlpathopt.reading.values import fold, read_number, spelled_number, unreadable
@@ -36,21 +36,6 @@ PeriodRate = Annotated[float, number("Simple interest for one period. 1 + this l
 AsianPeriods = Annotated[int, whole_number("The number of periods, up to 40.")]
 LookbackPeriods = Annotated[int, whole_number("The number of periods, up to 1,000.")]
 BarrierPeriods = Annotated[int, whole_number("The number of periods, up to 10,000.")]
-# Whether the one barrier is above the spot, or None if the levels say; and whether it knocks in.
-AnyKnock = Annotated[
-    tuple[bool | None, bool],
-    word(
-        "out or in. With one barrier, also down-out, down-in, up-out or up-in.",
-        {
-            "out|o|ko|knock-out": (None, False),
-            "in|i|ki|knock-in": (None, True),
-            "down-out|do|down-and-out": (False, False),
-            "down-in|di|down-and-in": (False, True),
-            "up-out|uo|up-and-out": (True, False),
-            "up-in|ui|up-and-in": (True, True),
-        },
-    ),
-]
 
 
 @pricer("call", 1, 1, 1.5, 0.6, 0.05, 20, tail=())

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing import InputError
 from pricing.arrays import Matrix, Vector
+from pricing.dates import even_dates
 from pricing.limits import MAX_DATES, MAX_EXPIRY, SAME_TIME, check_date_count
 from xlpathopt.reading.dates import (
     DAYS_A_YEAR,
@@ -114,10 +115,7 @@ def _even(name: str, count: int, expiry: float) -> Schedule:
         raise InputError(f"{name} asks for {count:,.0f} dates, and the limit is {MAX_DATES:,}{hint}")
     if count == 0:
         return Schedule(np.empty(0))
-    times = np.arange(1.0, count + 1.0)
-    times *= expiry / count
-    times[-1] = expiry
-    return Schedule(times, repeats=expiry / count <= SAME_TIME)
+    return Schedule(even_dates(count, expiry), repeats=expiry / count <= SAME_TIME)
 
 
 def _calendar(name: str, word: str, today: float, expiry: float) -> Vector:

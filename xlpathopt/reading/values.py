@@ -179,7 +179,7 @@ class Words(Generic[Meaning]):
     """Reads one of a few words. Each key lists a word and then its short forms, as in "call|c"."""
 
     def __init__(self, meanings: Mapping[str, Meaning]) -> None:
-        self.choices = tuple(spellings.split("|")[0] for spellings in meanings)
+        self.choices = tuple(dict.fromkeys(spellings.split("|")[0] for spellings in meanings))
         self.meanings = {
             form: meaning
             for spellings, meaning in meanings.items()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pricing import InputError, Valuation
-from pricing.papers.bausch.richardson import richardson
+from pricing.papers.richardson import richardson
 from pricing.routes import engine_for, methods_for
 from xlpathopt.tasks import check_seconds
 from xlpathopt.validation.resolutions import accepted, at_steps, distinct, ladder, within
@@ -83,5 +83,5 @@ def _extrapolated(rung: Rung, coarser: Rung, valuation: Valuation, limit: float)
     order = valuation.engine.order
     if order is None or valuation.engine.kind == "simulation":
         return rung  # Noise does not cancel between two runs.
-    extrapolated = richardson(coarser.steps, coarser.price, rung.steps, rung.price, order)
+    extrapolated = richardson(coarser.price, rung.price, (rung.steps / coarser.steps) ** order)
     return rung._replace(richardson=extrapolated, richardson_error=abs(extrapolated - limit))

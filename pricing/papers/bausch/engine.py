@@ -7,8 +7,10 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import Barrier, Bermudan, Compound, Lookback, Touch
+from pricing.dates import dates_of
 from pricing.engine import Engine, Request, Steps, Values
 from pricing.errors import InputError
+from pricing.extremes import level_so_far, spot_counts
 from pricing.greeks import theta_from_equation
 from pricing.market import Market
 from pricing.papers.bausch import products
@@ -28,25 +30,10 @@ def _plan(contract: Any, market: Market) -> Plan:
     if isinstance(contract, Compound):
         return products.compound(contract, market)
     if isinstance(contract, Lookback):
-        ratio, times = market.spot / _extreme(contract, market), _later_fixings(contract)
+        ratio, times = market.spot / level_so_far(contract, market.spot), dates_of(contract)
         last = contract.expiry if contract.strike is None else times.max(initial=0.0)
         return products.floating_lookback(contract.direction, times, last, ratio)
     return products.european(contract, market)
-
-
-def _spot_counts(option: Lookback) -> bool:
-    return option.extreme is None or (option.times is not None and 0.0 in option.times[:1])
-
-
-def _extreme(option: Lookback, market: Market) -> float:
-    """The level that a new extreme must pass to count."""
-    levels = (option.extreme, option.strike, market.spot if _spot_counts(option) else None)
-    return (max if option.direction > 0 else min)(filter(None, levels))
-
-
-def _later_fixings(option: Lookback) -> Vector:
-    assert option.times is not None
-    return option.times[option.times > 0]
 
 
 def _measures(market: Market, jet: Vector) -> Values:
@@ -58,11 +45,11 @@ def _measures(market: Market, jet: Vector) -> Values:
 
 def _lookback(option: Lookback, market: Market, unit_jet: Vector) -> Values:
     """A fixed strike is not Bausch's, but differs from a floating one only by a forward."""
-    extreme, strike_value = _extreme(option, market), 0.0
+    extreme, strike_value = level_so_far(option, market.spot), 0.0
     jet = extreme * unit_jet
     if option.strike is not None:
         discount = math.exp(-market.rate * option.expiry)
-        if last := _later_fixings(option).max(initial=0.0):
+        if last := dates_of(option).max(initial=0.0):
             forward = option.direction * market.spot * math.exp(market.carry * last)
             jet = (jet * math.exp(market.rate * last) + forward) * discount
         else:
@@ -70,7 +57,7 @@ def _lookback(option: Lookback, market: Market, unit_jet: Vector) -> Values:
         strike_value = option.direction * option.strike * discount
         jet[0] -= strike_value
     values = _measures(market, jet)
-    if _spot_counts(option) and extreme == market.spot:
+    if spot_counts(option) and extreme == market.spot:
         values["delta"], values["gamma"] = (jet[0] + strike_value) / market.spot, 0.0
     return values
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.market import Market
-from pricing.papers.bausch.integrals import REACH, add_closed_form, add_simpson_sum
+from pricing.papers.bausch.integrals import REACH, add_simpson_sum
+from pricing.papers.expectation import add_expectation
 
 # Nearer the edge of the range than this, values lack too much of their integral to locate a discontinuity.
 _SEARCH_REACH = 8.0
@@ -57,7 +58,8 @@ class Holding(NamedTuple):
         for panels in self.panels:
             add_simpson_sum(sums, mean - panels.start, spacing, panels.terms, panels.spacing, deviation)
         for lower, upper, _, shares, cash, _ in self.closed:
-            add_closed_form(sums, mean, spacing, lower, upper, float(shares), float(cash), deviation)
+            means = mean + spacing * np.arange(count)
+            add_expectation(sums, means, deviation, float(shares), float(cash), lower, upper)
         sums *= math.exp(-market.rate * gap)
         return sums
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pricing.arrays import Vector
-from pricing.compiling import kernel, summing_kernel
-from pricing.numerics.normal import cdf, density
+from pricing.compiling import summing_kernel
+from pricing.numerics.normal import density
 
 # Where Bausch cuts off his integrals, in standard deviations.
 REACH = 10.0
@@ -41,29 +41,3 @@ def add_simpson_sum(
         for node in range(count):
             total += gaussian[node] * window[node]
         sums[point] += total / deviation
-
-
-@kernel
-def add_closed_form(
-    sums: Vector,
-    first_mean: float,
-    mean_spacing: float,
-    lower: float,
-    upper: float,
-    shares: float,
-    cash: float,
-    deviation: float,
-) -> None:
-    """Add to each of `sums` the integral (41) of shares·eʸ + cash from `lower` to `upper`."""
-    for point in range(sums.size):
-        mean = first_mean + point * mean_spacing
-        above, below = (mean - lower) / deviation, (mean - upper) / deviation
-        forward = math.exp(mean + 0.5 * deviation * deviation)
-        sums[point] += cash * _between(below, above)
-        sums[point] += shares * forward * _between(below + deviation, above + deviation)
-
-
-@kernel
-def _between(lower: float, upper: float) -> float:
-    """Φ(upper) − Φ(lower), taken from the nearer tail."""
-    return cdf(-lower) - cdf(-upper) if lower > 0.0 else cdf(upper) - cdf(lower)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import Barrier, Bermudan, Compound, DatedCorridor, Digital, Side, Touch, Vanilla
+from pricing.dates import with_expiry
 from pricing.market import Market
 from pricing.papers.bausch.induction import Date, Plan, Region
 
@@ -25,10 +26,6 @@ def _in_the_money(side: float, strike: float) -> Region:
     return payoff._replace(lower=_log(strike)) if side > 0 else payoff._replace(upper=_log(strike))
 
 
-def _with_expiry(times: Vector, expiry: float) -> Vector:
-    return times if times.size and times[-1] == expiry else np.append(times, float(expiry))
-
-
 def european(option: Vanilla | Digital | Barrier, market: Market) -> Plan:
     """Sections 4.1 and 6.1. For a barrier option this is the option without its barrier."""
     payoff = _in_the_money(option.side, option.strike)
@@ -41,7 +38,7 @@ def knock_out(option: Barrier | Touch, market: Market) -> Plan:
     """Section 6.2. For a knock-in this is what the barrier takes away: the payoff less the rebate."""
     corridor = option.corridor
     assert isinstance(corridor, DatedCorridor)
-    times = _with_expiry(corridor.times, option.expiry)
+    times = with_expiry(corridor.times, option.expiry)
     escrow = market.escrow(corridor.times)
     lowers = [*map(_log, corridor.lower - escrow), -math.inf]
     uppers = [*map(_log, corridor.upper - escrow), math.inf]
@@ -106,7 +103,7 @@ def bermudan(option: Bermudan, market: Market) -> Plan:
 
 def floating_lookback(direction: int, times: Vector, expiry: float, spot_over_extreme: float) -> Plan:
     """Section 6.5: W of (43), the value for each unit of the running maximum (direction 1) or minimum."""
-    times = _with_expiry(times, expiry)
+    times = with_expiry(times, expiry)
     short_of_extreme = _in_the_money(Side(-direction), 1.0)
     beyond_extreme = _in_the_money(Side(direction), 1.0)
 

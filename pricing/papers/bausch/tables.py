@@ -19,8 +19,8 @@ from pricing.contracts import (
     Vanilla,
 )
 from pricing.market import Market
-from pricing.papers.bausch.richardson import richardson
 from pricing.papers.printed import Entry, PrintedTable
+from pricing.papers.richardson import richardson
 from pricing.valuation import Valuation
 
 # Bausch's reference prices carry rounding of their own, so a tenth decimal can be out by one.
@@ -47,7 +47,7 @@ class Study(NamedTuple):
         return Valuation(self.contract, self.market, "quad", steps).values()["price"]
 
     def extrapolated(self, steps: int) -> float:
-        return richardson(steps - self.lag, self.quad(steps - self.lag), steps, self.quad(steps), 4)
+        return richardson(self.quad(steps - self.lag), self.quad(steps), (steps / (steps - self.lag)) ** 4)
 
 
 def _column(study: Study, extrapolated: bool, reference: Callable[[], float]) -> Iterator[Entry]:

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from pricing.contracts import Bermudan, Side
+from pricing.dates import dates_of
 from pricing.errors import InputError
 from pricing.market import Market
 from pricing.papers.boldin.premium import premium_price
-from pricing.papers.boldin.puts import Put, later_dates
+from pricing.papers.boldin.puts import Put
 
 
 def american_gap_bound(strike: float, rate: float, longest_gap: float) -> float:
@@ -43,7 +44,7 @@ def boundary_gap_bound(put: Bermudan, market: Market) -> float:
 def two_step_bracket(put: Bermudan, market: Market) -> tuple[float, float]:
     """Algorithm 4.24: Uₙ and Oₙ, with his choice Gₙ = K·(1 − exp(−r·Δₙ)). Vol and expiry must be above 0."""
     allowance = _checked_gap_bound(put, market)
-    unit_put, times = Put.of(put, market), later_dates(put)
+    unit_put, times = Put.of(put, market), dates_of(put)
     floor = max(put.strike - market.spot, 0.0) if put.times[0] == 0 else 0.0
     lower = premium_price(unit_put, times) - allowance
     return max(lower, floor), max(premium_price(unit_put, times, allowance), floor)

@@ -6,16 +6,11 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import American, Bermudan, Side
+from pricing.dates import dates_of, even_dates
 from pricing.engine import Engine, Request, Steps, Values
 from pricing.market import Market
 from pricing.papers.boldin.normal_integrals import first_passages, passage_seconds
-from pricing.papers.boldin.puts import (
-    Put,
-    american_theta,
-    later_dates,
-    with_exercise_today,
-)
-from pricing.papers.stepping import even_dates
+from pricing.papers.boldin.puts import Put, american_theta, with_exercise_today
 
 # The error of the normal integrals, as a share of spot plus strike.
 _ACCURACY = 1e-12
@@ -57,7 +52,7 @@ def _boundary(put: Put, times: Vector) -> Vector:
 
 def critical_prices(option: Bermudan, market: Market) -> Vector:
     """The share price at which exercise starts to pay, for each date after today."""
-    put, times = Put.of(option, market), later_dates(option)
+    put, times = Put.of(option, market), dates_of(option)
     if put.is_european:
         never = 0.0 if option.side == Side.PUT else math.inf
         return np.append(np.full(times.size - 1, never), option.strike)
@@ -81,7 +76,7 @@ def _formula(option: American | Bermudan, market: Market, times: Vector) -> Valu
 
 
 def _run_bermudan(option: Bermudan, market: Market, request: Request) -> Values:
-    values = _formula(option, market, later_dates(option))
+    values = _formula(option, market, dates_of(option))
     values["error"] = _ACCURACY * (market.spot + option.strike + values["price"])
     return with_exercise_today(option, market, values)
 
@@ -119,7 +114,7 @@ def _seconds(times: Vector) -> float:
     return _PASSES_PER_DATE * times.size * passage_seconds(times)
 
 
-BERMUDAN = Engine("geske_johnson", _run_bermudan, lambda option, *_: _seconds(later_dates(option)))
+BERMUDAN = Engine("geske_johnson", _run_bermudan, lambda option, *_: _seconds(dates_of(option)))
 AMERICAN = Engine(
     "geske_johnson",
     _run_american,

@@ -10,17 +10,12 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import kernel, summing_kernel
 from pricing.contracts import American, Bermudan
+from pricing.dates import dates_of, even_dates
 from pricing.engine import Engine, Request, Steps, Values
 from pricing.market import Market
 from pricing.numerics.elementary import exp
 from pricing.numerics.normal import cdf, density
-from pricing.papers.boldin.puts import (
-    Put,
-    american_theta,
-    later_dates,
-    with_exercise_today,
-)
-from pricing.papers.stepping import even_dates
+from pricing.papers.boldin.puts import Put, american_theta, with_exercise_today
 
 # One cent per 100 of strike.
 _DEFAULT_ACCURACY = 1e-4
@@ -37,12 +32,8 @@ def _value(
     log_spot: float, now: float, first: int, dates: Matrix, rate: float, div_yield: float, vol: float
 ) -> tuple[float, float]:
     """(4.62) at time `now` over the dates from `first` on, and its derivative (4.51) in log spot."""
-    times, boundary, interest, dividends = (
-        dates[0, first:],
-        dates[1, first:],
-        dates[2, first:],
-        dates[3, first:],
-    )
+    times, boundary = dates[0, first:], dates[1, first:]
+    interest, dividends = dates[2, first:], dates[3, first:]
     value = slope = 0.0
     for date in range(times.size):
         wait = times[date] - now
@@ -95,7 +86,7 @@ def dates_needed(option: American, market: Market, accuracy: float) -> int:
 
 
 def _run_bermudan(option: Bermudan, market: Market, request: Request) -> Values:
-    held = premium_price(Put.of(option, market), later_dates(option))
+    held = premium_price(Put.of(option, market), dates_of(option))
     return with_exercise_today(option, market, {"price": held})
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pricing.arrays import Vector
 from pricing.contracts import American, Bermudan, Side
 from pricing.engine import Values
 from pricing.greeks import shifted
@@ -37,11 +36,6 @@ class Put(NamedTuple):
     def cost_of_waiting(self) -> float:
         """The most that delaying exercise can lose in a year, for each unit of strike."""
         return max(self.rate - min(self.div_yield, 0.0), 0.0)
-
-
-def later_dates(option: Bermudan) -> Vector:
-    """The exercise dates without today, which `with_exercise_today` accounts for."""
-    return option.times[option.times > 0]
 
 
 def with_exercise_today(option: Bermudan, market: Market, held: Values) -> Values:

@@ -5,11 +5,11 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from pricing.contracts import American, Bermudan, Side
+from pricing.dates import even_dates
 from pricing.market import Market
 from pricing.papers.boldin.geske_johnson import extrapolation_weights
 from pricing.papers.boldin.premium import dates_needed
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.stepping import even_dates
 from pricing.valuation import Valuation
 
 # Rate, strike, vol and months; the American price; then the distance from it of the Bermudan with ten dates,

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pricing.contracts import Barrier, Corridor, Side
+from pricing.dates import even_dates
 from pricing.market import Market
 from pricing.papers.overshoot import overshoot
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.stepping import even_dates
 from pricing.papers.tabulating import explained, priced, rows
 
 # The paper's own estimate of the error in its column of true prices.

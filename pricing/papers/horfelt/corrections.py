@@ -12,11 +12,11 @@ from pricing.arrays import Matrix, Vector
 from pricing.closed_form.images import add_survival, truncation
 from pricing.compiling import kernel
 from pricing.contracts import Barrier, Touch
+from pricing.dates import dates_of
 from pricing.engine import Engine
 from pricing.market import Market
 from pricing.papers.knock_outs import KnockOut, running
 from pricing.papers.overshoot import overshoot
-from pricing.papers.stepping import dates_of
 from pricing.spotwise import ERROR
 
 

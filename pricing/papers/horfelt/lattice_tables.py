@@ -7,11 +7,11 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import Barrier, Corridor, DatedCorridor, Side
+from pricing.dates import even_dates
 from pricing.market import Market
 from pricing.papers.horfelt.lattices import Lattice, seven_points, three_points
 from pricing.papers.knock_outs import solved
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.stepping import even_dates
 from pricing.papers.tabulating import Computation, explained, extrapolated, priced, rows
 
 _MARKET = Market(100, 0.1, 0.3)

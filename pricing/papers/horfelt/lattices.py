@@ -6,11 +6,12 @@ from typing import NamedTuple, TypeAlias
 
 from pricing.arrays import Vector
 from pricing.compiling import kernel
+from pricing.dates import dates_of
 from pricing.engine import Engine, Steps
 from pricing.market import Market
 from pricing.papers.horfelt.smoothing import Scheme, nodes_and_overhead, smoothed_induction
 from pricing.papers.knock_outs import European, KnockOut, running
-from pricing.papers.stepping import affordable, dates_of, shortest_period
+from pricing.papers.stepping import affordable, shortest_period
 
 # The probability of a move of one, two and three nodes, in each direction.
 Moves: TypeAlias = tuple[float, float, float]

@@ -2,6 +2,7 @@
 
 from pricing.conditions import CONTINUOUS, EUROPEAN_LOOKBACK, NO_DIVIDENDS, ON_DATES, UNCERTAIN
 from pricing.contracts import Barrier, Lookback, Touch, Vanilla
+from pricing.dates import dates_of
 from pricing.engine import Condition, Route
 from pricing.market import Market
 from pricing.papers.overshoot import CORRECTABLE_BARRIER
@@ -11,7 +12,6 @@ from pricing.papers.stepping import (
     MODERATE_DRIFT,
     MODERATE_VARIANCE,
     MOST_PERIODS,
-    dates_of,
     drift_in_deviations,
     periods,
 )

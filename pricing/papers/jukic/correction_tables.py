@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from pricing.contracts import Lookback, Side
+from pricing.dates import even_dates
 from pricing.market import Market
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.stepping import even_dates
 from pricing.papers.tabulating import (
     Computation,
     difference,

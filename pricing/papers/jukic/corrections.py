@@ -7,12 +7,12 @@ from statistics import NormalDist
 
 from pricing.closed_form import barrier, lookback
 from pricing.contracts import Barrier, Corridor, DatedCorridor, Lookback, Side, Touch
+from pricing.dates import dates_of
 from pricing.engine import Engine, Request, Values
 from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.papers.jukic.excess import lookback_values
 from pricing.papers.overshoot import overshoot
-from pricing.papers.stepping import dates_of
 
 # β₂ of (3.14), the mean square of the overshoot, to the digits that the paper has.
 _BETA_2 = 0.425

@@ -11,13 +11,14 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.contracts import Lookback
+from pricing.dates import dates_of
 from pricing.engine import Engine, Request, Steps, Values
 from pricing.market import Market
 from pricing.papers.interpolation import derivatives
 from pricing.papers.jukic import trinomial
 from pricing.papers.jukic.excess import lookback_values
 from pricing.papers.jukic.trinomial import BEST_STRETCH, HELD, NO_EXERCISE, REFLECTED, STICKY
-from pricing.papers.stepping import dates_of, periods, step_counts
+from pricing.papers.stepping import periods, step_counts
 
 # Outside this range of λ the spot is not forced onto a layer: the price is read between layers.
 _STRETCHES = (1.0, 1.5)

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 
 from pricing.contracts import Barrier, Corridor, Lookback, Side
+from pricing.dates import even_dates
 from pricing.engine import Request
 from pricing.market import Market
 from pricing.papers.jukic.barrier_tree import Layers, enhanced_layers, plain_layers
@@ -12,7 +13,6 @@ from pricing.papers.jukic.lookback_tree import Tree
 from pricing.papers.jukic.trinomial import REFLECTED, step_deviation
 from pricing.papers.knock_outs import KnockOut, knock_out_of
 from pricing.papers.printed import Discrepancy, Entry, PrintedTable
-from pricing.papers.stepping import even_dates
 from pricing.papers.tabulating import Computation, explained, extrapolated, priced, rows
 
 # The paper writes the weights of its extrapolation at order ½ to three decimals, in (4.4).

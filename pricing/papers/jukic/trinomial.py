@@ -7,12 +7,12 @@ import numpy as np
 
 from pricing.arrays import Vector
 from pricing.compiling import kernel
+from pricing.dates import dates_of
 from pricing.market import Market
 from pricing.papers.stepping import (
     REACH,
     affordable,
     check_enough,
-    dates_of,
     drift_in_deviations,
     periods,
     reach_by,

@@ -49,13 +49,8 @@ def conditional_means(
             leading[path] += weight * motion[path]
     means = np.empty(brownian.shape)
     for term in range(len(brownian)):
-        row, motion, amount, vol, loading = (
-            means[term],
-            brownian[term],
-            amounts[term],
-            vols[term],
-            loadings[term],
-        )
+        row, motion = means[term], brownian[term]
+        amount, vol, loading = amounts[term], vols[term], loadings[term]
         drift = 0.5 * (loading * loading - variances[term])
         for path in range(row.size):
             row[path] = amount * exp(vol * motion[path] - loading * leading[path] + drift)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.arrays import Matrix, Vector
 from pricing.contracts import Lookback, Side
+from pricing.extremes import level_so_far, times_to_come
 from pricing.greeks import shifted
 from pricing.market import Market
 from pricing.simulation.estimator import Payoff
@@ -20,15 +21,9 @@ from pricing.valuation import Valuation
 PathFunction: TypeAlias = Callable[[Matrix, Matrix], Vector]
 
 
-def level_so_far(option: Lookback, spot: float) -> float:
-    """The furthest of the running extreme, the strike and, where it counts, the spot."""
-    spot_counts = option.extreme is None or option.times is None or 0 in option.times[:1]
-    candidates = [level for level in (option.extreme, option.strike, spot * spot_counts) if level]
-    return float(max(candidates) if option.direction > 0 else min(candidates))
-
-
 def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
-    times, level = _times(option, market), level_so_far(option, market.spot)
+    times = watching_times(option.expiry, market) if option.times is None else times_to_come(option)
+    level = level_so_far(option, market.spot)
     extremes = _extremes(option, level, times, market)
     discount = math.exp(-market.rate * option.expiry)
     shares = Shares.of(market, times[-1:])
@@ -52,13 +47,6 @@ def payoff(option: Lookback, market: Market, crude: bool) -> Payoff:
 def tail_of_maximum(forward: Any, variance: Any) -> tuple[Any, Any]:
     """Far out, a share's maximum has the tail of its last price, times about half the variance."""
     return forward * (1 + 0.5 * variance), variance
-
-
-def _times(option: Lookback, market: Market) -> Vector:
-    if option.times is None:
-        return watching_times(option.expiry, market)
-    times = option.times[option.times > 0]
-    return times if option.strike or option.expiry in times[-1:] else np.append(times, option.expiry)
 
 
 def _control_by_call(option: Lookback, level: float, times: Vector, market: Market) -> PathFunction | None:
