@@ -7,3 +7,4 @@ from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
+Positions: TypeAlias = NDArray[np.intp]

@@ -1,19 +1,22 @@
 """Ranges in place of numbers and words: broadcast them, and price the elements on all cores.
 
 Elements that differ only in spot or measure are one trade, so a single run of its engine serves them all.
+Trades that differ only in numbers are priced in batches, and whatever those leave, one by one.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pricing import InputError, Valuation
-from pricing.arrays import Vector
+from pricing.arrays import Positions, Vector
+from pricing.batch.planning import MEASURES, Part
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
+from xlpathopt.batching import FEWEST_TRADES, batches
 from xlpathopt.reading.values import UnreadableError, read_number
 from xlpathopt.spill import Spill
 from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
@@ -21,12 +24,11 @@ from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
 if TYPE_CHECKING:
     from xlpathopt.declaring import WorksheetFunction
 
-Positions = NDArray[np.intp]
 # The cells of one trade, and where its results go.
 Group = tuple[dict[str, Any], Positions]
 
-_MARKET_TERMS = {"rate", "vol", "div_yield"}
-_TASKS_A_BATCH = 1024
+_TASKS_AT_ONCE = 1024
+_SPOTS_WORTH_A_LADDER = 4
 _SECONDS_TO_READ_A_TRADE = 2e-5
 # Threads that price quicker trades than this only wait for each other to give up the interpreter.
 _SECONDS_WORTH_A_THREAD = 3e-5
@@ -50,18 +52,17 @@ class _Broadcast:
         self.measure_cells = self.ranges.pop("measure", None)
 
     def run(self) -> Spill:
-        groups = list(self._groups())
-        seconds = self._estimate_seconds(groups)
+        trades = self._trades()
+        seconds = self._estimate_seconds(trades)
         check_seconds(seconds / thread_count(), self._causes())
-        each: Callable[..., object] = (
-            parallel_map if seconds > len(groups) * _SECONDS_WORTH_A_THREAD else _in_turn
-        )
+        groups = [self._group(trades, trade) for trade in self._price_batches(trades)]
+        each = parallel_map if seconds > len(trades) * _SECONDS_WORTH_A_THREAD else _in_turn
         if self.spots is not None or self.measure_cells is not None:
             each(self._price_group, groups)
             return self.spill
         # Threads that also made their tasks would spend much of their time waiting for the interpreter.
-        for start in range(0, len(groups), _TASKS_A_BATCH):
-            each(self._price_single, list(self._single_tasks(groups[start : start + _TASKS_A_BATCH])))
+        for start in range(0, len(groups), _TASKS_AT_ONCE):
+            each(self._price_single, list(self._single_tasks(groups[start : start + _TASKS_AT_ONCE])))
         return self.spill
 
     def _spread(self, cells: np.ndarray) -> np.ndarray:
@@ -90,17 +91,44 @@ class _Broadcast:
             self.spill.refusals[position] = errors[sources[position]]
         return spots[sources]
 
-    def _groups(self) -> Iterator[Group]:
-        if not self.ranges:
-            yield {}, np.arange(self.values.size)
-            return
+    def _trades(self) -> Positions:
+        """A row for each trade, with the positions of its results."""
         shape = np.broadcast_shapes(*(cells.shape for cells in self.ranges.values()))
         count = math.prod(shape)
         check_seconds(count * _SECONDS_TO_READ_A_TRADE, self._causes())
-        columns = [np.broadcast_to(cells, shape).ravel().tolist() for cells in self.ranges.values()]
-        members = np.argsort(self._sources(shape), kind="stable").reshape(count, -1)
-        for cells, positions in zip(zip(*columns, strict=True), members, strict=True):
-            yield dict(zip(self.ranges, cells, strict=True)), positions
+        if count in (1, self.values.size):
+            return np.arange(self.values.size).reshape(count, -1)
+        return np.argsort(self._sources(shape), kind="stable").reshape(count, -1)
+
+    @cached_property
+    def _flat_ranges(self) -> dict[str, np.ndarray]:
+        return {name: self._spread(cells) for name, cells in self.ranges.items()}
+
+    def _group(self, trades: Positions, trade: int) -> Group:
+        positions = trades[trade]
+        return {name: cells.item(positions[0]) for name, cells in self._flat_ranges.items()}, positions
+
+    def _price_batches(self, trades: Positions) -> list[int]:
+        """Price what batches take, and give the trades that have results left."""
+        measure_count = 1 if self.measure_cells is None else self.measure_cells.size
+        if len(trades) < FEWEST_TRADES or trades.shape[1] >= _SPOTS_WORTH_A_LADDER * measure_count:
+            return list(range(len(trades)))
+        cells = dict(self._flat_ranges)
+        if self.spots is not None:
+            cells["spot"] = self.spots
+        if self.measure_cells is not None:
+            cells["measure"] = self._spread(self.measure_cells)
+
+        def price(batch: tuple[Measure | None, Part]) -> None:
+            measure, part = batch[0] or "price", batch[1]
+            if measure in MEASURES:
+                self.values[part.positions] = part.results((measure,))[0]
+
+        self.values.fill(np.nan)
+        parallel_map(price, list(batches(self.function, self.terms, cells, self.function.read_cell)))
+        left = np.isnan(self.values)
+        self.values[left] = 0.0
+        return np.flatnonzero(left[trades].any(axis=1)).tolist()
 
     def _causes(self) -> list[str]:
         return [f"the range of {name}" for name in self.names]
@@ -122,9 +150,9 @@ class _Broadcast:
                 self._refuse(np.array([position]), error)
         return {measure: np.array(members) for measure, members in by_measure.items()}
 
-    def _estimate_seconds(self, groups: list[Group]) -> float:
+    def _estimate_seconds(self, trades: Positions) -> float:
         """Estimate the whole from an even sample of the trades, before any is priced."""
-        sample = groups[:: max(1, len(groups) // 16)]
+        sample = [self._group(trades, trade) for trade in range(0, len(trades), max(1, len(trades) // 16))]
         seconds = 0.0
         for cells, positions in sample:
             try:
@@ -138,23 +166,15 @@ class _Broadcast:
             if once <= MAX_SECONDS:  # A trade that is too long by itself is refused by itself.
                 has_ladder = isinstance(task, Valuation) and task.engine.ladder is not None
                 seconds += once if has_ladder else once * self._spot_count(positions)
-        return seconds * len(groups) / len(sample)
+        return seconds * len(trades) / len(sample)
 
     def _spot_count(self, positions: Positions) -> int:
         return 1 if self.spots is None else np.unique(self.spots[positions]).size
 
     def _single_tasks(self, groups: list[Group]) -> Iterator[tuple[Task, Positions]]:
-        """The task of each result. If only the market varies, the first one's contract serves the rest."""
-        model: Valuation | None = None
-        unset = {"div_yield": 0.0} if "div_yield" in self.ranges else {}
         for cells, positions in groups:
             try:
-                task: Task | None = model and model.in_market(**unset | self.function.read_trade(cells))
-                if task is None or task.seconds(self.measures) > MAX_SECONDS:
-                    task = self.function.timely_task(self._terms_of(cells), self.measures)
-                    if isinstance(task, Valuation) and cells.keys() <= _MARKET_TERMS:
-                        model = task
-                yield task, positions
+                yield self.function.timely_task(self._terms_of(cells), self.measures), positions
             except InputError as error:
                 self._refuse(positions, error)
 

@@ -28,6 +28,7 @@ from pricing import (
     Valuation,
     Vanilla,
 )
+from pricing.batch import planning
 from pricing.conditions import CERTAIN
 from pricing.contracts import Contract
 from pricing.engine import MEASURES, Route
@@ -35,7 +36,7 @@ from pricing.routes import all_routes
 from pricing.threads import thread_count
 from xlpathopt.declaring import FUNCTIONS
 
-EXAMPLES = "worksheet functions"
+BATCHES, EXAMPLES = "batches", "worksheet functions"
 
 _MOST_WORKERS = 4  # Each holds a compiler in memory, and repeats the kernels that the parts share.
 _FEW_STEPS = 64
@@ -107,13 +108,17 @@ def _package(route: Route) -> str:
 
 
 def parts() -> list[str]:
-    """The names of the pieces of the work: each package of engines, and then the functions' examples."""
+    """The names of the pieces of the work: each package of engines, the batches, and the examples."""
     # The engine for a vol of 0 calls the others, so it would repeat their work if it ran beside them.
     routes = sorted(all_routes(), key=lambda route: CERTAIN in route.needs)
-    return [*dict.fromkeys(map(_package, routes)), EXAMPLES]
+    return [*dict.fromkeys(map(_package, routes)), BATCHES, EXAMPLES]
 
 
 def compile_part(part: str) -> str:
+    if part == BATCHES:
+        for contract in _contracts():
+            for batch in planning.parts(Valuation(contract, _ORDINARY), {"spot": _SPOTS}):
+                batch.results(("price",))
     if part == EXAMPLES:
         for function in FUNCTIONS.values():
             cells = function.bind(function.example, {})

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.american.march import March
-from pricing.american.regimes import boundary_count
+from pricing.american.regimes import boundary_count, put_rates
 from pricing.american.stage import Problem
 from pricing.american.vanilla import critical_price
 from pricing.arrays import Matrix, Vector
@@ -22,7 +22,7 @@ def critical_prices(option: American, market: Market, times: Vector) -> Matrix:
 
     At expiry they are the limits from before it. The market's spot plays no part.
     """
-    count = boundary_count(option.side, market)
+    count = boundary_count(*put_rates(option.side, market))
     prices = np.full((times.size, max(count, 1)), math.nan)
     if count == 0:
         return prices

@@ -12,9 +12,8 @@ def put_rates(side: Side, market: Market) -> tuple[float, float]:
     return (market.rate, market.div_yield) if side < 0 else (market.div_yield, market.rate)
 
 
-def boundary_count(side: Side, market: Market) -> int:
-    """The number of boundaries near expiry, if there are no cash dividends."""
-    rate, div_yield = put_rates(side, market)
+def boundary_count(rate: float, div_yield: float) -> int:
+    """The number of boundaries that a put has near expiry, if there are no cash dividends."""
     if rate > _NO_RATE:
         return 1
     if div_yield >= rate - 2 * _NO_RATE:
@@ -23,10 +22,11 @@ def boundary_count(side: Side, market: Market) -> int:
 
 
 def _is_never_early(option: American | Lookback, market: Market) -> bool:
-    return boundary_count(option.side, market) == 0 and (option.side < 0 or not market.dividends)
+    count = boundary_count(*put_rates(option.side, market))
+    return count == 0 and (option.side < 0 or not market.dividends)
 
 
 ONE_BOUNDARY = Condition(
-    "one exercise boundary", lambda option, market: boundary_count(option.side, market) == 1
+    "one exercise boundary", lambda option, market: boundary_count(*put_rates(option.side, market)) == 1
 )
 NEVER_EARLY = Condition("no gain from early exercise", _is_never_early)

@@ -28,6 +28,10 @@ _TIME_CONSTANTS = 30.0
 _MOST_STEPS = 20
 # A step of this many deviations leaves an error of about its square.
 _LAST_STEP = 2e-5
+# The boundary's error in deviations, which is about gamma's relative error next to it.
+_GOOD_BOUNDARY = 1e-5
+# The same error times what exercise earns over the life, per share. The price's error is far smaller.
+_GOOD_PRICE = 4e-7
 
 
 @cache
@@ -48,6 +52,14 @@ def first_level(length: float, rate: float, div_yield: float, vol: float) -> int
     drifting = length * ((rate - div_yield) / vol - 0.5 * vol) ** 2 > 4
     remote = max(rate, -div_yield) * length < 1e-5
     return 2 if vol * vol * length > 25 else int(drifting or remote)
+
+
+def is_resolved(level: int, edge: float, doubt: float, length: float, rate: float, div_yield: float) -> bool:
+    """Whether a level is fine enough, given today's boundary and its error as `fill_premiums` found them."""
+    if not doubt < _GOOD_BOUNDARY:
+        return False
+    earnings = length * abs(rate * math.exp(-edge) - div_yield)
+    return doubt * min(earnings, 2.0) < _GOOD_PRICE * (1 + level)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.american.regimes import put_rates
-from pricing.american.single_boundary import LEVELS, fill_premiums, first_level, horizon, tables
+from pricing.american.single_boundary import LEVELS, fill_premiums, first_level, horizon, is_resolved, tables
 from pricing.arrays import Matrix, Vector
 from pricing.closed_form import european
 from pricing.contracts import American, Side
@@ -17,10 +17,6 @@ from pricing.engine import Engine, LadderValues, Measure, Request, Values
 from pricing.greeks import Number, theta_from_equation
 from pricing.market import Market
 
-# The boundary's error in deviations, which is about gamma's relative error next to it.
-_GOOD_BOUNDARY = 1e-5
-# The same error times what exercise earns over the life, per share. The price's error is far smaller.
-_GOOD_PRICE = 4e-7
 _BUMP = 1e-4
 # As a share of the premium: two levels can agree this well by chance.
 _ERROR_FLOOR = 1e-9
@@ -78,10 +74,8 @@ def _solve(option: American, market: Market, places: Vector) -> _Solution | None
     for level in range(first_level(length, rate, div_yield, vol), len(LEVELS)):
         corrections = _carried(corrections, level - 1, level) if doubt < 0.1 else np.zeros(LEVELS[level][0])
         edge, doubt = fill_premiums(places, jets, *put, tables(level), corrections)
-        if doubt < _GOOD_BOUNDARY:
-            earnings = length * abs(rate * math.exp(-edge) - div_yield)
-            if doubt * min(earnings, 2.0) < _GOOD_PRICE * (1 + level):
-                return _Solution(put, places, level, corrections, edge, jets)
+        if is_resolved(level, edge, doubt, length, rate, div_yield):
+            return _Solution(put, places, level, corrections, edge, jets)
     return None
 
 

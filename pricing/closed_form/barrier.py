@@ -75,7 +75,7 @@ def _add_live_claims(
 
 
 @kernel
-def _table(
+def table(
     spots: Vector,
     terms: tuple[float, ...],
     lower: float,
@@ -99,7 +99,7 @@ def _barrier(contract: Barrier | Touch, market: Market, spots: Vector, _: Reques
     corridor = contract.corridor
     assert isinstance(corridor, Corridor)
     # Numba takes a plain tuple several times faster than a named one.
-    return _table(
+    return table(
         spots,
         tuple(claims_of(contract)),
         float(corridor.lower),

@@ -42,7 +42,7 @@ def _premium(direction: float, moneyness: float, drift: float) -> float:
 
 
 @kernel
-def _excess(ratios: Vector, direction: float, expiry: float, rate: float, carry: float, vol: float) -> Matrix:
+def excess(ratios: Vector, direction: float, expiry: float, rate: float, carry: float, vol: float) -> Matrix:
     results = np.zeros((4, ratios.size))
     deviation = vol * math.sqrt(expiry)
     drift = carry * expiry / deviation
@@ -61,7 +61,7 @@ def _excess(ratios: Vector, direction: float, expiry: float, rate: float, carry:
 
 def _lookback(option: Lookback, market: Market, spots: Vector, _: Request) -> Matrix:
     terms = float(option.direction), float(option.expiry), market.rate, market.carry, market.vol
-    return lookback_table(option, market, spots, lambda ratios: _excess(ratios, *terms))
+    return lookback_table(option, market, spots, lambda ratios: excess(ratios, *terms))
 
 
 ENGINE = spotwise_engine("lookback_formula", _lookback)

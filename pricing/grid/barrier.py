@@ -52,7 +52,7 @@ def _log_level(level: float, reference: float) -> float:
 
 
 @kernel
-def _table(
+def table(
     spots: Vector,
     terms: tuple[float, ...],
     times: Vector,
@@ -95,21 +95,23 @@ def _table(
     return results
 
 
-def _induction(contract: Barrier | Touch, market: Market, spots: Vector, fineness: float) -> Matrix:
+def dated_levels(contract: Barrier | Touch) -> tuple[Vector, Vector, Vector]:
+    """The times and the lower and upper levels, with expiry added as a date without barriers if need be."""
     corridor = contract.corridor
     assert isinstance(corridor, DatedCorridor)
     times, lower, upper = corridor.times, corridor.lower, corridor.upper
     if not times.size or times[-1] < contract.expiry - SAME_TIME or times[-1] == 0:
-        times, lower, upper = (
-            np.append(times, contract.expiry),
-            np.append(lower, 0.0),
-            np.append(upper, np.inf),
-        )
+        return np.append(times, contract.expiry), np.append(lower, 0.0), np.append(upper, np.inf)
+    return times, lower, upper
+
+
+def _induction(contract: Barrier | Touch, market: Market, spots: Vector, fineness: float) -> Matrix:
+    times, lower, upper = dated_levels(contract)
     if market.dividends:
         escrow = market.escrow(times)
         lower, upper = lower - escrow, upper - escrow
     terms = tuple(claims_of(contract))
-    return _table(
+    return table(
         spots, terms, times, lower, upper, market.escrow_now, market.rate, market.carry, market.vol, fineness
     )
 

@@ -50,7 +50,7 @@ def induct(grid: Grid, side: float, strikes: Vector, carry: float, edges: Matrix
 
 
 @kernel
-def _table(
+def table(
     spots: Vector,
     side: float,
     times: Vector,
@@ -99,7 +99,7 @@ def net_strikes(option: Bermudan, market: Market) -> Vector:
 
 
 def _induction(option: Bermudan, market: Market, spots: Vector, fineness: float) -> Matrix:
-    return _table(
+    return table(
         spots,
         float(option.side),
         option.times,

@@ -47,7 +47,7 @@ def _interpolate(values: Vector, place: float) -> float:
 
 
 @kernel
-def _excess(
+def excess(
     ratios: Vector,
     direction: float,
     times: Vector,
@@ -92,7 +92,7 @@ def _induction(option: Lookback, market: Market, spots: Vector, fineness: float)
     if not times.size:
         return lookback_table(option, market, spots, lambda ratios: np.zeros((4, ratios.size)))
     terms = float(option.direction), times, float(option.expiry), market.rate, market.carry, market.vol
-    return lookback_table(option, market, spots, lambda ratios: _excess(ratios, *terms, fineness))
+    return lookback_table(option, market, spots, lambda ratios: excess(ratios, *terms, fineness))
 
 
 ENGINE = grid_engine("monitoring", _induction, lambda option: option.times.size)

@@ -17,6 +17,7 @@ CALL = {"call_put": "call", "spot": 100, "strike": 100, "expiry": 1, "rate": 0.0
 VANILLA = {"product": "euro_vanilla", **CALL}
 KNOCK_OUT = CALL | {"knock": "down-out", "barrier": 90}
 BARRIER = {"product": "barrier_sgl", **KNOCK_OUT}
+UNBATCHED = VANILLA | {"dividends": "0.5:1"}
 GOOD = [pytest.approx(10.4505835722, abs=1e-10), "ok"]
 
 
@@ -196,7 +197,7 @@ def test_results_do_not_depend_on_threads_or_neighbours(monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_a_large_book_of_short_trades_is_priced_by_other_processes(monkeypatch):
-    trades = [VANILLA | {"strike": 50 + row % 100} for row in range(15_000)] + [VANILLA | {"spot": "x"}]
+    trades = [UNBATCHED | {"strike": 50 + row % 100} for row in range(15_000)] + [VANILLA | {"spot": "x"}]
     alone = book_price(trades[:100])[1:] * 150 + book_price(trades[-1:])[1:]
     monkeypatch.setenv("XLPATHOPT_THREADS", "2")
     assert book_price(trades)[1:] == alone
@@ -209,7 +210,7 @@ def test_a_program_with_threads_of_its_own_is_never_forked(monkeypatch):
     monkeypatch.setenv("XLPATHOPT_THREADS", "2")
     monkeypatch.setattr(Valuation, "values", lambda *_: {"price": os.getpid()})
     with ThreadPoolExecutor() as pool:
-        assert set(pool.submit(prices, *[VANILLA] * 15_000).result()) == {os.getpid()}
+        assert set(pool.submit(prices, *[UNBATCHED] * 15_000).result()) == {os.getpid()}
 
 
 def test_a_book_that_is_too_much_work_is_refused_before_it_starts(monkeypatch):
@@ -222,8 +223,8 @@ def test_one_long_row_is_not_mistaken_for_many(monkeypatch):
     monkeypatch.setenv("XLPATHOPT_THREADS", "1")
     monkeypatch.setattr(Valuation, "seconds", lambda self, _: 20.0 if self.market.spot == 99 else 0.0)
     for position in range(0, 600, 100):
-        trades = [VANILLA] * 600
-        trades[position] = VANILLA | {"spot": 99}
+        trades = [UNBATCHED] * 600
+        trades[position] = UNBATCHED | {"spot": 99}
         assert set(statuses(*trades)) == {"ok"}
 
 
@@ -232,4 +233,4 @@ def test_long_rows_that_a_sample_misses_still_stop_the_book(monkeypatch, threads
     monkeypatch.setenv("XLPATHOPT_THREADS", threads)
     monkeypatch.setattr(Valuation, "seconds", lambda self, _: 20.0 if self.market.spot == 99 else 0.0)
     with pytest.raises(InputError, match="limit is 30 s"):
-        book_price([VANILLA | {"spot": 99}] * 4 + [VANILLA] * 20_000)
+        book_price([UNBATCHED | {"spot": 99}] * 4 + [UNBATCHED] * 20_000)

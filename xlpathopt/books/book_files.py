@@ -15,7 +15,7 @@ from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.csv_files import csv_rows, write_csv
 from xlpathopt.books.decoding import decoded
 from xlpathopt.books.layout import Book, Row, book_of
-from xlpathopt.books.valuing import Outcome
+from xlpathopt.books.row_by_row import Outcome
 from xlpathopt.files import check_readable, written_whole
 from xlpathopt.reading.values import is_blank, read_number, spelled_number
 

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from pricing import InputError
 from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, Row, is_empty
 from xlpathopt.declaring import WorksheetFunction
@@ -41,10 +42,8 @@ class RowReader:
         function, own, foreign = self._product(row[self._columns["product"]])
         for position, name in foreign:
             cell = row[position]
-            if not (
-                cell is None or (type(cell) is str and not cell) or states_nothing(cell) or _is_dash(cell)
-            ):
-                raise UnreadableError(f"{name} is filled in, but is not an argument of {function.name}")
+            if not (cell is None or (type(cell) is str and not cell)):
+                self.term(function, name, cell)
         terms = {}
         for position, name, known in own:
             cell = row[position]
@@ -53,20 +52,31 @@ class RowReader:
             elif cell in known:
                 term = known[cell]
             else:
-                term = self._read_text(function, name, cell)
+                term = self.term(function, name, cell)
                 if len(known) < _REMEMBERED_TEXTS:
                     known[cell] = term
             if term is not None:
                 terms[name] = term
         return function, terms
 
-    def _read_text(self, function: WorksheetFunction, name: str, text: str) -> Any:
-        cell = self._conventions.settled(name, text)
-        return (
-            None
-            if type(cell) is str and (is_blank(cell) or _is_dash(cell))
-            else function.read_cell(name, cell)
-        )
+    def term(self, function: WorksheetFunction, name: str, cell: Any) -> Any:
+        """What a cell of this column states for the function, or None for nothing."""
+        if name not in function.parameters:
+            if states_nothing(cell) or _is_dash(cell):
+                return None
+            raise UnreadableError(f"{name} is filled in, but is not an argument of {function.name}")
+        if type(cell) is str:
+            cell = self._conventions.settled(name, cell)
+        if cell is None or (type(cell) is str and (is_blank(cell) or _is_dash(cell))):
+            return None
+        return function.read_cell(name, cell)
+
+    def function_named(self, text: str) -> WorksheetFunction | None:
+        """The pricer, or None if its rows are all refused."""
+        try:
+            return self._product(text).function
+        except InputError:
+            return None
 
     def _fitted(self, row: Row) -> Row:
         """A row of the header's length. In a longer one, the cells may have slid out of their columns."""

@@ -1,164 +1,71 @@
-"""Pricing a book on all cores.
-
-Kernels release the GIL, so threads serve a book of long trades. A short trade spends as long in Python as
-in its kernel, and threads would only queue for the GIL, so a large book of those goes to forked processes.
-"""
+"""Pricing a book: grouped by product into batches, and then row by row whatever those leave."""
 
 import itertools
-import logging
-import math
-import random
-from functools import cached_property
-from typing import Any, TypeAlias
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from operator import itemgetter
 
-from pricing import InputError
+import numpy as np
+
+from pricing.batch.planning import MEASURES, Part
 from pricing.engine import Measure
 from pricing.threads import parallel_map, thread_count
+from xlpathopt.batching import FEWEST_TRADES, batches
 from xlpathopt.books.conventions import Conventions
-from xlpathopt.books.forking import can_fork, forked_map
-from xlpathopt.books.layout import Book, Row, is_empty
+from xlpathopt.books.layout import Book
+from xlpathopt.books.row_by_row import OK, Outcome, RowPricer
 from xlpathopt.books.rows import RowReader
 from xlpathopt.progress import Progress
-from xlpathopt.reading.values import UnreadableError
-from xlpathopt.tasks import MAX_SECONDS, Task, check_seconds
-from xlpathopt.trades import measured
-
-OK = "ok"
-
-_SECONDS_TO_READ_A_ROW = 3e-5
-_SAMPLED_ROWS = 128
-_SECONDS_TO_A_PART = 0.02
-_SECONDS_WORTH_FORKING = 0.3
-_MOST_PROCESSES = 8
-# Threads gain nothing on rows shorter than the first, and all that there is to gain beyond the second.
-_SHORT_ROW, _LONG_ROW = 1.5e-4, 1e-3
-_REMEDY = ["the rows of book, or price it with the command xlpathopt price, which has no such limit"]
 
 
-# For each measure a number, a basket's list as text, or an InputError; and last, OK or the first reason.
-# A plain tuple is the cheapest to pickle and to keep.
-Outcome: TypeAlias = tuple[Any, ...]
+def price_book(
+    book: Book,
+    conventions: Conventions,
+    measures: tuple[Measure, ...],
+    progress: Progress = lambda done, total: None,
+    within_limit: bool = False,
+) -> list[Outcome | None]:
+    """An outcome for each row, or None for an empty one. The limit is the work that Excel waits for."""
+    reader, count = RowReader(book, conventions), len(book.rows)
+    parts = list(_parts(book, reader)) if set(measures) <= set(MEASURES) else []
+    values, is_left = np.full((len(measures), count), np.nan), np.ones(count, bool)
+
+    def row_pricer() -> RowPricer:
+        pricer = RowPricer(list(itertools.compress(book.rows, is_left.tolist())), reader, measures)
+        if within_limit:
+            pricer.limit(sum(part.seconds for part in parts) / thread_count())
+        return pricer
+
+    for part in parts:
+        is_left[part.positions] = False
+    pricer, batched, finished = row_pricer(), count - int(is_left.sum()), itertools.count(1)
+
+    def price(part: Part) -> None:
+        values[:, part.positions] = part.results(measures)
+        progress(batched * next(finished) // len(parts), count)
+
+    parallel_map(price, parts)
+    if np.isnan(values[0, ~is_left]).any():
+        is_left = np.isnan(values[0])
+        pricer = row_pricer()
+    outcomes: list[Outcome | None] = list(zip(*values.tolist(), itertools.repeat(OK)))
+    singles = pricer.price(lambda done, total: progress(count - total + done, count))
+    for position, outcome in zip(np.flatnonzero(is_left).tolist(), singles, strict=True):
+        outcomes[position] = outcome
+    return outcomes
 
 
-class BookPricer:
-    """Gives an `Outcome` for each row of a book, or None for an empty row."""
-
-    def __init__(self, book: Book, conventions: Conventions, measures: tuple[Measure, ...]) -> None:
-        self._rows = book.rows
-        self._reader = RowReader(book, conventions)
-        self._measures = measures
-        self._seconds_left = math.inf
-
-    def price(self, progress: Progress = lambda done, total: None) -> list[Outcome | None]:
-        """Every row, however long the whole takes."""
-        count, cores = len(self._rows), self._cores
-        size = max(1, min(int(_SECONDS_TO_A_PART / self._row_seconds), count // (16 * cores)))
-        parts = [slice(start, start + size) for start in range(0, count, size)]
-        finished = itertools.count(1)
-
-        def counted(outcomes: list[Outcome | None]) -> list[Outcome | None]:
-            progress(min(size * next(finished), count), count)
-            return outcomes
-
-        if self._forks:
-            self._load_kernels()
-            self._seconds_left /= cores
-            with forked_map(self._part, parts, cores) as priced:
-                return list(itertools.chain.from_iterable(map(counted, priced)))
-        each = map if cores == 1 else parallel_map
-        return list(itertools.chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
-
-    def price_within_limit(self) -> list[Outcome | None]:
-        """Every row, unless the whole is more work than Excel waits for."""
-        reading = len(self._rows) * _SECONDS_TO_READ_A_ROW
-        check_seconds(reading, _REMEDY)
-        self._seconds_left = (MAX_SECONDS - reading) * self._cores
-        if len(self._rows) * self._typical_seconds > self._seconds_left:
-            self._check_every_row()
-        return self.price()
-
-    @cached_property
-    def _sample(self) -> list[tuple[Row, float]]:
-        rows = random.Random(0).sample(self._rows, min(len(self._rows), _SAMPLED_ROWS))
-        return [(row, self._seconds(row)) for row in rows]
-
-    @property
-    def _typical_seconds(self) -> float:
-        return sum(seconds for _, seconds in self._sample) / max(1, len(self._sample))
-
-    @property
-    def _row_seconds(self) -> float:
-        return _SECONDS_TO_READ_A_ROW + self._typical_seconds
-
-    @cached_property
-    def _forks(self) -> bool:
-        is_large = len(self._rows) * self._row_seconds > _SECONDS_WORTH_FORKING
-        return is_large and self._row_seconds < _LONG_ROW and thread_count() > 1 and can_fork()
-
-    @cached_property
-    def _cores(self) -> int:
-        if self._forks:
-            return min(thread_count(), _MOST_PROCESSES)
-        return 1 if self._row_seconds < _SHORT_ROW else thread_count()
-
-    def _check_every_row(self) -> None:
-        """Settle whether the book fits the limit, since a sample can miss or magnify a few long rows."""
-        count, cores, seconds = len(self._rows), self._cores, 0.0
-        reading = count * _SECONDS_TO_READ_A_ROW
-        for row in self._rows:
-            seconds += self._seconds(row)
-            if reading + seconds / cores > MAX_SECONDS:
-                check_seconds(reading + max(seconds, count * self._typical_seconds) / cores, _REMEDY)
-        self._seconds_left = math.inf
-
-    def _load_kernels(self) -> None:
-        """Load here, once, what each forked process would otherwise load for itself."""
-        for row, seconds in self._sample:
-            if seconds < _LONG_ROW:
-                self._outcome(row)
-
-    def _part(self, part: slice) -> list[Outcome | None]:
-        outcomes = []
-        for row in self._rows[part]:
-            outcomes.append(self._outcome(row))
-            if self._seconds_left < 0:
-                self._check_every_row()
-        return outcomes
-
-    def _seconds(self, row: Row) -> float:
-        try:
-            return self._task(row)[1]
-        except Exception:  # The row is refused, with the reason, when its turn comes.
-            return 0.0
-
-    def _task(self, row: Row) -> tuple[Task, float]:
-        """The row's trade, and the seconds that it will take."""
-        function, terms = self._reader.read(row)
-        if "measure" in terms and terms["measure"] not in self._measures:
-            raise InputError(f"measure is {terms['measure']}, which is not among the book's measures")
-        task = function.task(terms)
-        seconds = task.seconds(self._measures)
-        if seconds > MAX_SECONDS:
-            function.check_work(task, self._measures, terms)
-        return task, seconds
-
-    def _outcome(self, row: Row) -> Outcome | None:
-        try:
-            task, seconds = self._task(row)
-            self._seconds_left -= seconds
-            values = measured(task, self._measures)
-        except InputError as error:
-            return None if is_empty(row) else self._refused(error.with_traceback(None))
-        except Exception as error:
-            logging.getLogger(__name__).debug("a row failed", exc_info=True)
-            return self._refused(UnreadableError(f"a fault in xlpathopt, please report it: {error!r}"))
-        status = OK
-        for position, value in enumerate(values):
-            if type(value) is list:
-                values[position] = "; ".join(map(repr, value))
-            elif status is OK and isinstance(value, InputError):
-                status = str(value)
-        return (*values, status)
-
-    def _refused(self, error: InputError) -> Outcome:
-        return (*[error] * len(self._measures), str(error))
+def _parts(book: Book, reader: RowReader) -> Iterator[Part]:
+    places = dict(book.columns)
+    by_product, product, width = defaultdict(list), places.pop("product"), len(book.header)
+    for position, row in enumerate(book.rows):
+        if len(row) == width and type(row[product]) is str:
+            by_product[row[product]].append(position)
+    for text, members in by_product.items():
+        if len(members) >= FEWEST_TRADES and (function := reader.function_named(text)):
+            rows, positions = [book.rows[position] for position in members], np.array(members)
+            cells = {name: list(map(itemgetter(place), rows)) for name, place in places.items()}
+            for measure, part in batches(function, {}, cells, partial(reader.term, function)):
+                if measure is None:
+                    yield part.among(positions)

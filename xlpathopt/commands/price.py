@@ -33,7 +33,8 @@ def price(
     """Price a book: its own columns, then the measures, then status. Exits with 1 if any row is refused."""
     from xlpathopt.books.book_files import Report, check_output, load
     from xlpathopt.books.conventions import Conventions
-    from xlpathopt.books.valuing import OK, BookPricer
+    from xlpathopt.books.row_by_row import OK
+    from xlpathopt.books.valuing import price_book
     from xlpathopt.functions.books import read_measures
     from xlpathopt.progress import progress_bar
 
@@ -43,7 +44,7 @@ def price(
     trades, trusts_point, note = load(book, sheet, encoding)
     conventions = Conventions(trades, decimal_comma, day_first, trusts_point)
     with progress_bar("Pricing") as progress:
-        outcomes = BookPricer(trades, conventions, wanted).price(progress)
+        outcomes = price_book(trades, conventions, wanted, progress)
 
     report = Report(trades, wanted, outcomes)
     if output is None:

@@ -10,7 +10,8 @@ from pricing.engine import Measure
 from xlpathopt.arguments import Argument, read_measure
 from xlpathopt.books.conventions import Conventions
 from xlpathopt.books.layout import Book, book_of
-from xlpathopt.books.valuing import OK, BookPricer
+from xlpathopt.books.row_by_row import OK
+from xlpathopt.books.valuing import price_book
 from xlpathopt.declaring import table
 from xlpathopt.reading.ranges import is_range, read_list
 from xlpathopt.reading.values import cell_error, unreadable
@@ -64,7 +65,7 @@ def book_price(book: BookTable, measures: Measures = ("price",)) -> list[list[An
     lines up with the book.
     """
     rows: list[list[Any]] = [[*measures, "status"]]
-    for outcome in BookPricer(book, Conventions(book), measures).price_within_limit():
+    for outcome in price_book(book, Conventions(book), measures, within_limit=True):
         if outcome is None:
             rows.append([""] * len(rows[0]))
         elif outcome[-1] == OK:

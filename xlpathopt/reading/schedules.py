@@ -82,6 +82,11 @@ def _read_table(name: str, rows: np.ndarray) -> Matrix | None:
     return np.array(table) if table else None
 
 
+def is_even_at_any_expiry(written: Written) -> bool:
+    """Whether, without today, it is as many even dates whatever the expiry, or is continuous."""
+    return isinstance(written, int) or (isinstance(written, str) and written == "continuous")
+
+
 def place_schedule(name: str, written: Written, today: float | None, expiry: float) -> Schedule:
     if isinstance(written, str):
         if written == "continuous":

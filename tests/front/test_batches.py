@@ -1,0 +1,135 @@
+"""Ranges and books that are priced in batches give what each of their trades gives alone."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+import xlpathopt
+from pricing import Valuation
+from xlpathopt import InputError, book_price, euro_vanilla
+
+COUNT = 24
+MARKET = {"spot": 100, "expiry": 1, "rate": 0.05, "vol": 0.25, "div_yield": 0.01}
+CALL, PUT = {"call_put": "call", "strike": 101}, {"call_put": "put", "strike": 101}
+CORRIDOR = {"lower": 80, "upper": 130}
+TRADES = [
+    ("euro_vanilla", PUT),
+    ("euro_digital", CALL),
+    ("euro_digital", PUT | {"pays": "asset"}),
+    ("barrier_sgl", CALL | {"knock": "down-out", "barrier": 88, "rebate": 2}),
+    ("barrier_sgl", PUT | {"knock": "up-in", "barrier": 115, "rebate": 1, "monitoring": 7}),
+    ("barrier_sgl", CALL | {"knock": "down-out", "monitoring": "0.2:85; 0.5:90"}),
+    ("barrier_dbl", CALL | CORRIDOR | {"knock": "in"}),
+    ("barrier_dbl", PUT | CORRIDOR | {"knock": "out", "rebate": 2, "monitoring": "0; 0.3; 0.6"}),
+    ("barrier_touch", {"kind": "one-touch", "upper": 120}),
+    ("barrier_touch", CORRIDOR | {"kind": "no-touch", "monitoring": "monthly"}),
+    ("lookback_float", {"call_put": "call"}),
+    ("lookback_float", {"call_put": "put", "extreme": 108, "monitoring": 9}),
+    ("lookback_fixed", PUT | {"extreme": 75}),
+    ("lookback_fixed", CALL | {"extreme": 103, "monitoring": "0; 0.25; 0.5"}),
+    ("bermuda_put", {"strike": 101, "exercises": 6}),
+    ("bermuda_call", {"strike": 101, "exercises": "0; 0.5"}),
+    ("american_put", {"strike": 101}),
+    ("american_call", {"strike": 101, "div_yield": 0.08}),
+    ("american_call", {"strike": 101, "div_yield": 0}),
+    ("asian_fixed", CALL | {"fixings": 5, "past_average": 98, "past_count": 2}),
+    ("asian_fixed", PUT | {"fixings": "0:1; 0.3:2; 0.6:1"}),
+    ("asian_float", {"call_put": "put", "fixings": 4}),
+]
+NUMBERS = ("spot", "strike", "barrier", "lower", "upper", "expiry", "rate", "vol", "div_yield")
+AWKWARD = [0, -0.02, 1e-9, 0.5, 20, 99, 1e40, 46_500, None, "", "x", "5%", True, float("nan"), float("inf")]
+
+
+def alone(function, terms):
+    try:
+        return function(**terms)
+    except InputError:
+        return np.nan
+
+
+def together(function, terms):
+    try:
+        return function(**terms)
+    except InputError as error:
+        return error.results.filled(np.nan)
+
+
+def nearby(terms, names, seed):
+    random = np.random.default_rng(seed)
+    return {
+        name: (terms[name] * random.uniform(0.85, 1.15, COUNT)).tolist() for name in names if name in terms
+    }
+
+
+def assert_same_as_alone(function, terms, columns):
+    rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    expected = [alone(function, terms | row) for row in rows]
+    np.testing.assert_allclose(together(function, terms | columns), expected, rtol=1e-13, atol=1e-13)
+
+
+@pytest.mark.parametrize("measure", ["price", "delta", "gamma"])
+@pytest.mark.parametrize(("product", "terms"), TRADES)
+def test_every_number_may_differ(product, terms, measure):
+    terms = MARKET | terms | {"measure": measure}
+    for names in (NUMBERS, set(NUMBERS) - {"expiry"}):
+        assert_same_as_alone(getattr(xlpathopt, product), terms, nearby(terms, sorted(names), 1))
+
+
+@pytest.mark.parametrize(("product", "terms"), TRADES)
+def test_ordinary_trades_need_no_run_of_their_own(product, terms, monkeypatch):
+    terms = MARKET | terms
+    monkeypatch.delattr(Valuation, "values")
+    assert (getattr(xlpathopt, product)(**terms | nearby(terms, ["strike", "vol", "rate"], 2)) > 0).all()
+
+
+@pytest.mark.parametrize(("product", "terms"), TRADES)
+def test_awkward_cells_among_ordinary_ones(product, terms):
+    terms = MARKET | terms
+    for name, cells in nearby(terms, NUMBERS, 3).items():
+        for awkward in (AWKWARD, [cell for cell in AWKWARD if type(cell) in (int, float)]):
+            mixed = {name: [*cells[:8], *awkward, *cells[8:]]}
+            mixed.setdefault("vol", [0.25] * len(mixed[name]))  # Spots by themselves would be a ladder.
+            assert_same_as_alone(getattr(xlpathopt, product), terms, mixed)
+
+
+def test_words_and_measures_may_differ_too():
+    columns = {
+        "call_put": ["call", "P", "neither"] * 40,
+        "measure": ["price", "delta", "vega", None] * 30,
+        "strike": list(range(40, 160)),
+    }
+    assert_same_as_alone(euro_vanilla, MARKET, columns)
+
+
+def test_a_trade_that_the_grid_refuses_spoils_only_itself():
+    vols = [0.1, 0.2, 0.3, 5.0, 0.15, 0.25, 0.35, 0.4, 0.45]
+    terms = MARKET | {"strike": 100, "expiry": 150, "exercises": 2}
+    assert np.isnan(alone(xlpathopt.bermuda_put, terms | {"vol": 5.0}))
+    assert_same_as_alone(xlpathopt.bermuda_put, terms, {"vol": vols})
+
+
+def test_expiry_dates_make_a_batch_each():
+    expiries = [datetime.date(2027, 6, 18), "2027-12-17", datetime.date(2026, 1, 1)] * 10
+    terms = MARKET | {"exercises": "weekly", "today": "2027-01-15"}
+    assert_same_as_alone(xlpathopt.bermuda_put, terms, {"expiry": expiries, "strike": list(range(85, 115))})
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_a_mixed_book_gives_what_its_rows_give_alone(as_text):
+    trades = []
+    for seed, (product, terms) in enumerate(TRADES):
+        terms = MARKET | terms
+        columns = nearby(terms, NUMBERS if seed % 2 else ["spot", "vol"], seed)
+        for row in range(COUNT):
+            numbers = {
+                name: f"{cells[row]:.6f}" if as_text else cells[row] for name, cells in columns.items()
+            }
+            trades.append({"product": product, **terms, **numbers})
+    slips = [{"vol": 20}, {"rate": None}, {"extreme": 1}, {"monitoring": True}, {"measure": "vega"}]
+    trades += [trades[4 * COUNT + row] | slip for slip in slips for row in range(10)]
+    np.random.default_rng(0).shuffle(trades)
+    for trade, row in zip(trades, book_price(trades, "gamma; price")[1:], strict=True):
+        single = book_price([trade], "gamma; price")[1]
+        assert row[-1] == single[-1]
+        assert row[:2] == (pytest.approx(single[:2], rel=1e-13, abs=1e-13) if row[-1] == "ok" else single[:2])
