@@ -100,8 +100,12 @@ def rows() -> Iterator[Row]:
     yield *control[:2], ""  # A shared machine may not have two cores to give.
     for name, call in {
         "1,000 vols of a 50-date Bermudan": lambda spot: xlpathopt.bermuda_put(spot, 100, 1, 0.05, vols, 50),
-        "1,000 vols of a 252-date Bermudan": lambda spot: xlpathopt.bermuda_put(
-            spot, 100, 1, 0.05, vols, 252
+        "1,000 vols of a 52-date Asian": lambda spot: xlpathopt.asian_fixed(
+            "c", spot, 100, 1, 0.05, vols, 52
+        ),
+        "1,000 vols of an American put": lambda spot: xlpathopt.american_put(spot, 100, 1, 0.05, vols),
+        "100,000 strikes of a double barrier": lambda spot: xlpathopt.barrier_dbl(
+            "call", "out", spot, 100 * spots[::10], 80, 120, 0.2, 0.1, 0.3
         ),
         "a million spots of a double barrier": lambda spot: xlpathopt.barrier_dbl(
             "call", "out", spot * spots, 100, 80, 120, 0.2, 0.1, 0.3

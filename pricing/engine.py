@@ -63,7 +63,8 @@ class Engine:
     Its market holds only the dividends that count. `ladder`, if there is one, does the same for many
     spots at once (the market's own is then not used) and must give delta and gamma when asked.
 
-    `seconds` estimates one run on one core, cheaply, from the contract, the market and the steps.
+    `seconds` estimates one run on one core, cheaply, from the contract, the market and the steps. Unless
+    most of them are spent in `long_kernels`, threads that run it side by side only queue for the GIL.
     The error falls like steps ** −`order`. An "approximation" keeps an error that no steps remove.
     """
 
@@ -76,6 +77,7 @@ class Engine:
     order: float | None = None
     smooth: bool = True
     one_sided: bool = False
+    long_kernels: bool = True
 
 
 class Condition(NamedTuple):

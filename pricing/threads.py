@@ -37,9 +37,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # A child has none of its parent's threads.
 
 
-def parallel_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+def parallel_map(
+    function: Callable[[Item], Outcome], items: Sequence[Item], threaded: bool = True
+) -> list[Outcome]:
     """Apply `function` to each item on all cores, keeping order. A nested call stays on its own thread."""
-    helpers = min(thread_count(), len(items)) - 1
+    helpers = min(thread_count(), len(items)) - 1 if threaded else 0
     if helpers < 1 or getattr(_this_thread, "busy", False):
         return [function(item) for item in items]
 

@@ -46,10 +46,9 @@ class _Integral:
 
     def touches(self, levels: Vector) -> Matrix:
         """A row of price, delta and gamma for each level."""
-        measures = ROWS[:3]
-        return np.array(
-            parallel_map(lambda level: [*self.touch(level).values(measures).values()], levels.tolist())
-        )
+        touches = [self.touch(level) for level in levels.tolist()]
+        values = parallel_map(lambda touch: touch.values(ROWS[:3]), touches, touches[0].suits_threads())
+        return np.array([[*each.values()] for each in values])
 
     def beyond(self, level: float, tolerance: float) -> Vector:
         """The price, delta and gamma of the excess over this level."""

@@ -29,6 +29,8 @@ _EXTRA_SIMULATIONS: dict[Measure, int] = {
 # A long ladder is cut into parts that fit a core's cache, unless the work that they would repeat is large.
 _RUNGS_A_PART = 8192
 _SECONDS_A_RUNG = 5e-8
+# In shorter runs, handing the GIL from thread to thread costs more than a second core gains.
+_SECONDS_WORTH_A_THREAD = 1e-4
 
 
 class Valuation:
@@ -60,6 +62,10 @@ class Valuation:
             return once
         extra = _EXTRA_SIMULATIONS if self.engine.kind == "simulation" else _EXTRA_RUNS
         return once * (1 + sum(extra.get(measure, 0) for measure in measures))
+
+    def suits_threads(self) -> bool:
+        """Whether several trades like this one are quicker side by side than in turn."""
+        return self.engine.long_kernels and self.seconds(_PRICE) >= _SECONDS_WORTH_A_THREAD
 
     def values(self, measures: tuple[Measure, ...] = _PRICE) -> Values:
         """Each of the measures, sharing the work that they have in common."""

@@ -5,8 +5,8 @@ Trades that differ only in numbers are priced in batches, and whatever those lea
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from pricing.threads import parallel_map, thread_count
 from xlpathopt.batching import FEWEST_TRADES, batches
 from xlpathopt.reading.values import UnreadableError, read_number
 from xlpathopt.spill import Spill
-from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds
+from xlpathopt.tasks import MAX_RESULTS, MAX_SECONDS, Task, check_seconds, suits_threads
 
 if TYPE_CHECKING:
     from xlpathopt.declaring import WorksheetFunction
@@ -30,8 +30,6 @@ Group = tuple[dict[str, Any], Positions]
 _TASKS_AT_ONCE = 1024
 _SPOTS_WORTH_A_LADDER = 4
 _SECONDS_TO_READ_A_TRADE = 2e-5
-# Threads that price quicker trades than this only wait for each other to give up the interpreter.
-_SECONDS_WORTH_A_THREAD = 3e-5
 
 
 def broadcast(function: "WorksheetFunction", terms: Mapping[str, Any], ranges: Mapping[str, Any]) -> Spill:
@@ -53,16 +51,16 @@ class _Broadcast:
 
     def run(self) -> Spill:
         trades = self._trades()
-        seconds = self._estimate_seconds(trades)
+        seconds, threaded = self._estimate(trades)
         check_seconds(seconds / thread_count(), self._causes())
         groups = [self._group(trades, trade) for trade in self._price_batches(trades)]
-        each = parallel_map if seconds > len(trades) * _SECONDS_WORTH_A_THREAD else _in_turn
         if self.spots is not None or self.measure_cells is not None:
-            each(self._price_group, groups)
+            parallel_map(self._price_group, groups, threaded)
             return self.spill
         # Threads that also made their tasks would spend much of their time waiting for the interpreter.
         for start in range(0, len(groups), _TASKS_AT_ONCE):
-            each(self._price_single, list(self._single_tasks(groups[start : start + _TASKS_AT_ONCE])))
+            singles = list(self._single_tasks(groups[start : start + _TASKS_AT_ONCE]))
+            parallel_map(self._price_single, singles, threaded)
         return self.spill
 
     def _spread(self, cells: np.ndarray) -> np.ndarray:
@@ -150,10 +148,10 @@ class _Broadcast:
                 self._refuse(np.array([position]), error)
         return {measure: np.array(members) for measure, members in by_measure.items()}
 
-    def _estimate_seconds(self, trades: Positions) -> float:
-        """Estimate the whole from an even sample of the trades, before any is priced."""
+    def _estimate(self, trades: Positions) -> tuple[float, bool]:
+        """The seconds that the whole takes and whether threads help, from an even sample of the trades."""
         sample = [self._group(trades, trade) for trade in range(0, len(trades), max(1, len(trades) // 16))]
-        seconds = 0.0
+        seconds = threaded_seconds = 0.0
         for cells, positions in sample:
             try:
                 terms = self._terms_of(cells)
@@ -165,8 +163,9 @@ class _Broadcast:
             once = task.seconds(tuple(self._measures(positions[:64])))
             if once <= MAX_SECONDS:  # A trade that is too long by itself is refused by itself.
                 has_ladder = isinstance(task, Valuation) and task.engine.ladder is not None
-                seconds += once if has_ladder else once * self._spot_count(positions)
-        return seconds * len(trades) / len(sample)
+                once *= 1 if has_ladder else self._spot_count(positions)
+                seconds, threaded_seconds = seconds + once, threaded_seconds + once * suits_threads(task)
+        return seconds * len(trades) / len(sample), threaded_seconds > seconds / 2
 
     def _spot_count(self, positions: Positions) -> int:
         return 1 if self.spots is None else np.unique(self.spots[positions]).size
@@ -206,8 +205,8 @@ class _Broadcast:
                 self._price_one(terms, by_measure)
             elif (lowest := spots.min()) == spots.max():
                 self._price_one({**terms, "spot": float(lowest)}, by_measure)
-            elif not self._price_ladder(terms, spots, positions, by_measure):
-                parallel_map(lambda part: self._price(terms, part), _by_spot(spots, positions))
+            else:
+                self._price_spots(terms, spots, positions, by_measure)
         except InputError as error:
             if spots is not None and not self._any_spot_gives(error, terms, spots):
                 low = spots <= min(np.median(spots), np.nextafter(spots.max(), -np.inf))
@@ -226,18 +225,18 @@ class _Broadcast:
         ):
             self.values[by_measure[measure]] = _one_number(measure, value)
 
-    def _price_ladder(
+    def _price_spots(
         self, terms: dict[str, Any], spots: Vector, positions: Positions, by_measure: dict[Measure, Positions]
-    ) -> bool:
-        """Whether the trade's engine could price all the spots at once."""
+    ) -> None:
+        """As one ladder, if the trade's engine has one."""
         task = self.function.timely_task({**terms, "spot": float(spots[0])}, tuple(by_measure))
         if not (isinstance(task, Valuation) and task.engine.ladder):
-            return False
+            parallel_map(partial(self._price, terms), _by_spot(spots, positions), suits_threads(task))
+            return
         for measure, rungs in task.ladder(spots, tuple(by_measure)).items():
             members = by_measure[measure]
             chosen = rungs if members is positions else rungs[np.searchsorted(positions, members)]
             self.values[self._index(members)] = chosen
-        return True
 
     def _any_spot_gives(self, error: InputError, terms: dict[str, Any], spots: Vector) -> bool:
         """Whether the refusal belongs to all the spots: there is only one, or both ends have it too."""
@@ -256,11 +255,6 @@ class _Broadcast:
     def _index(self, positions: Positions) -> Positions | slice:
         """A slice where it will do, since indexing by an array copies."""
         return slice(None) if positions.size == self.values.size else positions
-
-
-def _in_turn(function: Callable[[Any], None], items: Sequence[Any]) -> None:
-    for item in items:
-        function(item)
 
 
 def _by_spot(spots: Vector, positions: Positions) -> list[Positions]:

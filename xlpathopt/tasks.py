@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from pricing import InputError, Market
+from pricing import InputError, Market, Valuation
 from pricing.contracts import Contract
 from pricing.engine import Measure
 
@@ -43,6 +43,10 @@ class PriceOnly(NamedTuple):
                     f"measure {measure} is not offered by this product, which gives only a price"
                 )
         return {"price": float(self.compute())}
+
+
+def suits_threads(task: Task) -> bool:
+    return task.suits_threads() if isinstance(task, Valuation) else task.seconds(("price",)) > 1e-3
 
 
 def check_seconds(seconds: float, causes: Sequence[str]) -> None:

@@ -202,5 +202,8 @@ def _seconds(option: American | Lookback, market: Market, steps: int) -> float:
     return 5e-4 + 2e-3 * len(market.dividends) + 3e-4 * dates_of(option).size + 1e-3 * stages
 
 
-AMERICAN = Engine("american_march", partial(_run, _read_american), _seconds, partial(_ladder, _read_american))
-LOOKBACK = Engine("american_march", partial(_run, _read_lookback), _seconds, partial(_ladder, _read_lookback))
+def _engine(read: _Reader) -> Engine:
+    return Engine("american_march", partial(_run, read), _seconds, partial(_ladder, read), long_kernels=False)
+
+
+AMERICAN, LOOKBACK = _engine(_read_american), _engine(_read_lookback)

@@ -32,6 +32,8 @@ _LAST_STEP = 2e-5
 _GOOD_BOUNDARY = 1e-5
 # The same error times what exercise earns over the life, per share. The price's error is far smaller.
 _GOOD_PRICE = 4e-7
+# With an error below this, a level's boundary is a better start for the next level than the first guess is.
+USEFUL_START = 0.1
 
 
 @cache
@@ -39,6 +41,13 @@ def tables(level: int) -> tuple[Any, ...]:
     """The arrays of a level's scheme and rule, in a plain tuple, which a kernel takes fastest."""
     nodes, points, rule_density = LEVELS[level]
     return (*gauss_scheme(nodes, points), *graded_rule(nodes, rule_density))
+
+
+@cache
+def carrying(level: int, to_level: int) -> Matrix:
+    """The matrix that takes corrections to the first guess from one level's nodes to another's."""
+    roots, new_roots = (np.sqrt(tables(each)[0]) for each in (level, to_level))
+    return np.array([np.interp(new_roots, roots, node) for node in np.eye(roots.size)])
 
 
 def horizon(expiry: float, rate: float, div_yield: float, vol: float) -> float:

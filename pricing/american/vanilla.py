@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.american.regimes import put_rates
-from pricing.american.single_boundary import LEVELS, fill_premiums, first_level, horizon, is_resolved, tables
+from pricing.american.single_boundary import (
+    LEVELS,
+    USEFUL_START,
+    carrying,
+    fill_premiums,
+    first_level,
+    horizon,
+    is_resolved,
+    tables,
+)
 from pricing.arrays import Matrix, Vector
 from pricing.closed_form import european
 from pricing.contracts import American, Side
@@ -54,14 +63,10 @@ class _Solution(NamedTuple):
     def error(self) -> Vector:
         """From the distance to the next level, which is ten times closer or more; the last looks back."""
         other = self.level + 1 if self.level + 1 < len(LEVELS) else self.level - 1
-        corrections, jets = _carried(self.corrections, self.level, other), np.empty_like(self.jets)
+        corrections, jets = self.corrections @ carrying(self.level, other), np.empty_like(self.jets)
         for _ in range(2):  # The second pass removes what the iteration leaves in both alike.
             fill_premiums(self.places, jets, *self.put, tables(other), corrections)
         return 3 * abs(jets[:, 0] - self.jets[:, 0]) + _ERROR_FLOOR * abs(jets[:, 0])
-
-
-def _carried(corrections: Vector, level: int, to_level: int) -> Vector:
-    return np.interp(np.sqrt(tables(to_level)[0]), np.sqrt(tables(level)[0]), corrections)
 
 
 def _solve(option: American, market: Market, places: Vector) -> _Solution | None:
@@ -72,7 +77,8 @@ def _solve(option: American, market: Market, places: Vector) -> _Solution | None
     put = _Put(expiry, length, rate, div_yield, vol)
     corrections, doubt, jets = _NONE, math.inf, np.empty((places.size, 3))
     for level in range(first_level(length, rate, div_yield, vol), len(LEVELS)):
-        corrections = _carried(corrections, level - 1, level) if doubt < 0.1 else np.zeros(LEVELS[level][0])
+        is_useful = doubt < USEFUL_START
+        corrections = corrections @ carrying(level - 1, level) if is_useful else np.zeros(LEVELS[level][0])
         edge, doubt = fill_premiums(places, jets, *put, tables(level), corrections)
         if is_resolved(level, edge, doubt, length, rate, div_yield):
             return _Solution(put, places, level, corrections, edge, jets)

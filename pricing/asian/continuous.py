@@ -66,5 +66,5 @@ def _seconds(option: Asian, market: Market, steps: int) -> float:
     return 2.5e-4 * _coarsest_steps(option, market)
 
 
-ENGINE = engine_of("asian_extrapolation", _measure, _seconds)
+ENGINE = replace(engine_of("asian_extrapolation", _measure, _seconds), long_kernels=False)
 ONE_SPOT_ENGINE = replace(ENGINE, ladder=None)

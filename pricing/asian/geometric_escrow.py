@@ -149,4 +149,4 @@ def _seconds(option: Asian, market: Market, steps: int) -> float:
     return 1e-3 + min(5e-5 * dates * (1 + variance**2 / 3), 4.0)
 
 
-ENGINE = Engine("geometric_transform", _run, _seconds)
+ENGINE = Engine("geometric_transform", _run, _seconds, long_kernels=False)

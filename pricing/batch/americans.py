@@ -1,4 +1,4 @@
-"""Batches of Americans: those never exercised early, and those that the first level resolves."""
+"""Batches of Americans with one exercise boundary or none. The steps are those of `american.vanilla`."""
 
 import math
 from typing import Any
@@ -6,14 +6,23 @@ from typing import Any
 import numpy as np
 
 from pricing.american.regimes import boundary_count
-from pricing.american.single_boundary import LEVELS, fill_premiums, first_level, horizon, is_resolved, tables
-from pricing.arrays import Matrix
+from pricing.american.single_boundary import (
+    LEVELS,
+    USEFUL_START,
+    carrying,
+    fill_premiums,
+    first_level,
+    horizon,
+    is_resolved,
+    tables,
+)
+from pricing.arrays import Matrix, Vector
 from pricing.batch.looping import put, terms_at
 from pricing.closed_form.european import half_line_claim
 from pricing.compiling import inline, kernel
 from pricing.contracts import American
+from pricing.spotwise import DELTA, GAMMA, PRICE
 
-_NODES = LEVELS[0][0]
 _boundary_count = inline(boundary_count)
 _horizon = inline(horizon)
 _first_level = inline(first_level)
@@ -21,32 +30,50 @@ _is_resolved = inline(is_resolved)
 
 
 def americans(option: American, trades: Matrix, results: Matrix) -> None:
-    _americans(trades, results, float(option.side), tables(0))
+    corrections, doubts = np.zeros((len(trades), LEVELS[0][0])), np.full(len(trades), math.inf)
+    for level in range(len(LEVELS)):
+        if level:
+            corrections[~(doubts < USEFUL_START)] = 0.0
+            corrections = np.einsum("tn,nm->tm", corrections, carrying(level - 1, level), order="C")
+        if not _on_level(trades, results, float(option.side), level, tables(level), corrections, doubts):
+            return
 
 
 @kernel
-def _americans(trades: Matrix, results: Matrix, side: float, arrays: tuple[Any, ...]) -> None:
-    """The steps are those of `pricing.american.vanilla`."""
-    jets = np.empty((1, 3))
+def _on_level(
+    trades: Matrix,
+    results: Matrix,
+    side: float,
+    level: int,
+    arrays: tuple[Any, ...],
+    corrections: Matrix,
+    doubts: Vector,
+) -> int:
+    """Price the trades without a result that this level resolves, and count those that need a finer one."""
+    jets, unresolved = np.empty((1, 3)), 0
     for index in range(len(trades)):
         spot, strike, _, _, expiry, rate, div_yield, vol = terms_at(trades, index)
-        plain = half_line_claim(side, side, -side * strike, spot, strike, expiry, rate, rate - div_yield, vol)
         rates = (rate, div_yield) if side < 0 else (div_yield, rate)
         count, length = _boundary_count(*rates), _horizon(expiry, *rates, vol)
+        if count == 2 or not math.isnan(results[PRICE, index]):
+            continue
+        plain = half_line_claim(side, side, -side * strike, spot, strike, expiry, rate, rate - div_yield, vol)
         if count == 0:
-            put(results, index, *plain[:3])
-        if count != 1 or _first_level(length, *rates, vol) > 0:
+            put(results, index, plain[PRICE], plain[DELTA], plain[GAMMA])
             continue
-        place, payoff = -side * math.log(spot / strike), side * (spot - strike)
-        edge, doubt = fill_premiums(
-            np.full(1, place), jets, expiry, length, *rates, vol, arrays, np.zeros(_NODES)
-        )
-        if not _is_resolved(0, edge, doubt, length, *rates):
-            continue
-        if place <= edge:
+        places, edge = np.full(1, -side * math.log(spot / strike)), 0.0
+        if level >= _first_level(length, *rates, vol):
+            edge, doubts[index] = fill_premiums(
+                places, jets, expiry, length, *rates, vol, arrays, corrections[index]
+            )
+        payoff = side * (spot - strike)
+        if not _is_resolved(level, edge, doubts[index], length, *rates):
+            unresolved += 1
+        elif places[0] <= edge:
             put(results, index, payoff, side, 0.0)
         else:
             (premium, slope, curvature), unit = jets[0], strike if side < 0 else spot
-            delta = plain[1] + (unit * slope / spot if side < 0 else premium - slope)
-            gamma = plain[2] + unit * (curvature - slope) / spot**2
-            put(results, index, max(plain[0] + unit * premium, payoff), delta, gamma)
+            delta = plain[DELTA] + (unit * slope / spot if side < 0 else premium - slope)
+            gamma = plain[GAMMA] + unit * (curvature - slope) / spot**2
+            put(results, index, max(plain[PRICE] + unit * premium, payoff), delta, gamma)
+    return unresolved

@@ -67,4 +67,4 @@ def _vega(contract: Contract, market: Market) -> float:
     return rise / vol if abs(rise) > 1e-11 * max(market.spot, first) else 0.0
 
 
-ENGINE = Engine("certain", _run, lambda *_: 3e-4)
+ENGINE = Engine("certain", _run, lambda *_: 3e-4, long_kernels=False)

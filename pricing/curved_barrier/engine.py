@@ -113,5 +113,9 @@ def _panels(earlier: Vector, later: Vector, kinks: list[float], market: Market) 
 
 
 ENGINE = Engine(
-    "curved_barrier", _run, lambda _, market, __: 1e-2 + 1e-3 * len(market.dividends) ** 1.5, one_sided=True
+    "curved_barrier",
+    _run,
+    lambda _, market, __: 1e-2 + 1e-3 * len(market.dividends) ** 1.5,
+    one_sided=True,
+    long_kernels=False,
 )

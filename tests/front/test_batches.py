@@ -32,6 +32,8 @@ TRADES = [
     ("bermuda_call", {"strike": 101, "exercises": "0; 0.5"}),
     ("american_put", {"strike": 101}),
     ("american_call", {"strike": 101, "div_yield": 0.08}),
+    ("american_call", {"strike": 101, "div_yield": 0.03}),
+    ("american_put", {"strike": 101, "expiry": 30, "vol": 1.2}),
     ("american_call", {"strike": 101, "div_yield": 0}),
     ("asian_fixed", CALL | {"fixings": 5, "past_average": 98, "past_count": 2}),
     ("asian_fixed", PUT | {"fixings": "0:1; 0.3:2; 0.6:1"}),

@@ -20,7 +20,7 @@ from xlpathopt.books.layout import Row, is_empty
 from xlpathopt.books.rows import RowReader
 from xlpathopt.progress import Progress
 from xlpathopt.reading.values import UnreadableError
-from xlpathopt.tasks import MAX_SECONDS, Task, check_seconds
+from xlpathopt.tasks import MAX_SECONDS, Task, check_seconds, suits_threads
 from xlpathopt.trades import measured
 
 OK = "ok"
@@ -30,14 +30,13 @@ _SAMPLED_ROWS = 128
 _SECONDS_TO_A_PART = 0.02
 _SECONDS_WORTH_FORKING = 0.3
 _MOST_PROCESSES = 8
-# Threads gain nothing on rows shorter than the first, and all that there is to gain beyond the second.
-_SHORT_ROW, _LONG_ROW = 1.5e-4, 1e-3
+# On rows longer than this, threads gain all that there is to gain.
+_LONG_ROW = 1e-3
 _REMEDY = ["the rows of book, or price it with the command xlpathopt price, which has no such limit"]
 
 
 # For each measure a number, a basket's list as text, or an InputError; and last, OK or the first reason.
-# A plain tuple is the cheapest to pickle and to keep.
-Outcome: TypeAlias = tuple[Any, ...]
+Outcome: TypeAlias = list[Any]
 
 
 class RowPricer:
@@ -62,8 +61,8 @@ class RowPricer:
             self._seconds_left /= cores
             with forked_map(self._part, parts, cores) as priced:
                 return list(itertools.chain.from_iterable(map(counted, priced)))
-        each = map if cores == 1 else parallel_map
-        return list(itertools.chain.from_iterable(each(lambda part: counted(self._part(part)), parts)))
+        outcomes = parallel_map(lambda part: counted(self._part(part)), parts, cores > 1)
+        return list(itertools.chain.from_iterable(outcomes))
 
     def limit(self, batch_seconds: float) -> None:
         """Refuse, now or once it shows, rows that after the batches are more work than Excel waits for."""
@@ -89,13 +88,22 @@ class RowPricer:
     @cached_property
     def _forks(self) -> bool:
         is_large = len(self._rows) * self._row_seconds > _SECONDS_WORTH_FORKING
-        return is_large and self._row_seconds < _LONG_ROW and thread_count() > 1 and can_fork()
+        threads_serve = self._suits_threads and self._row_seconds >= _LONG_ROW
+        return is_large and not threads_serve and thread_count() > 1 and can_fork()
+
+    @cached_property
+    def _suits_threads(self) -> bool:
+        """Whether most of the time goes to trades that threads can share."""
+        shared = sum(
+            seconds for row, seconds in self._sample if seconds and suits_threads(self._task(row)[0])
+        )
+        return shared > self._row_seconds * len(self._sample) / 2
 
     @cached_property
     def _cores(self) -> int:
         if self._forks:
             return min(thread_count(), _MOST_PROCESSES)
-        return 1 if self._row_seconds < _SHORT_ROW else thread_count()
+        return thread_count() if self._suits_threads else 1
 
     def _check_every_row(self) -> None:
         """Settle whether the book fits the limit, since a sample can miss or magnify a few long rows."""
@@ -154,7 +162,7 @@ class RowPricer:
                 values[position] = "; ".join(map(repr, value))
             elif status is OK and isinstance(value, InputError):
                 status = str(value)
-        return (*values, status)
+        return [*values, status]
 
     def _refused(self, error: InputError) -> Outcome:
-        return (*[error] * len(self._measures), str(error))
+        return [*[error] * len(self._measures), str(error)]

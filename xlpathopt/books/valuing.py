@@ -49,7 +49,7 @@ def price_book(
     if np.isnan(values[0, ~is_left]).any():
         is_left = np.isnan(values[0])
         pricer = row_pricer()
-    outcomes: list[Outcome | None] = list(zip(*values.tolist(), itertools.repeat(OK)))
+    outcomes: list[Outcome | None] = np.column_stack([values.T, np.full(count, OK, object)]).tolist()
     singles = pricer.price(lambda done, total: progress(count - total + done, count))
     for position, outcome in zip(np.flatnonzero(is_left).tolist(), singles, strict=True):
         outcomes[position] = outcome

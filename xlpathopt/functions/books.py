@@ -69,7 +69,7 @@ def book_price(book: BookTable, measures: Measures = ("price",)) -> list[list[An
         if outcome is None:
             rows.append([""] * len(rows[0]))
         elif outcome[-1] == OK:
-            rows.append(list(outcome))
+            rows.append(outcome)
         else:
             rows.append([cell_error(each) if isinstance(each, InputError) else each for each in outcome])
     return rows
