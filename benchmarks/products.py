@@ -45,6 +45,10 @@ _TRADES: dict[str, tuple[str, dict[str, Any]]] = {
         "asian_float",
         {"call_put": "call", "fixings": 252, "past_average": 98, "past_count": 20},
     ),
+    "geometric Asian, daily, 4 cash dividends": (
+        "asian_fixed",
+        {**_CALL, "fixings": 252, "average": "geometric", **_DIVIDENDS},
+    ),
     "Asian, continuous": ("asian_fixed", {**_CALL, "fixings": "continuous"}),
 }
 _LADDER = np.linspace(0.75, 1.25, 200)
