@@ -48,13 +48,15 @@ def add_edge(kept: Vector, values: Vector, position: float, sign: float, series:
     `series` is scratch space for STENCIL numbers.
     """
     cell = math.floor(position)
+    first = cell - _BEHIND
+    if not -STENCIL < first < values.size:
+        return
     offset = position - cell - 0.5
     for node in range(STENCIL):
         weight = 0.0
         for power in range(STENCIL, -1, -1):
             weight = weight * offset + _CORRECTIONS[power, node]
         series[node] = sign * weight
-    first = cell - _BEHIND
     target, source, weights = kept[max(0, first) :], values[max(0, first) :], series[max(0, -first) :]
     for node in range(min(target.size, weights.size)):
         target[node] += weights[node] * source[node]
