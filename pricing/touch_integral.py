@@ -1,7 +1,7 @@
 """European lookbacks with cash dividends, as an integral of one-touch options over their level.
 
 The escrow spoils the homogeneity that gives other lookbacks a single state. But the extreme goes beyond a
-level just when that level is touched, and the barrier engines price touches with dividends.
+level just when that level is touched, and a touch with dividends still has a single state.
 """
 
 import math
@@ -11,7 +11,10 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.contracts import Corridor, Lookback, Touch
 from pricing.engine import Engine, Request, Values
+from pricing.errors import InputError
 from pricing.extremes import lookback_table, times_to_come
+from pricing.grid.stepping import GridLimitError
+from pricing.grid.touching import touch_chance
 from pricing.market import Market
 from pricing.spotwise import ROUNDING, ROWS
 from pricing.threads import parallel_map
@@ -25,6 +28,8 @@ _MOST_HALVINGS = 10
 # In standard deviations. Further out, the rounding of a touch outweighs its worth.
 _REACH = 6.4
 _BEYOND_REACH = 3e-11
+# From values at 1, 2, 3 and 4.
+_CUBIC_AT_ZERO, _CUBIC_SLOPE_AT_ZERO = np.array([[4, -6, 4, -1], [-13 / 3, 19 / 2, -7, 11 / 6]])
 
 
 class _Integral:
@@ -46,9 +51,23 @@ class _Integral:
 
     def touches(self, levels: Vector) -> Matrix:
         """A row of price, delta and gamma for each level."""
-        touches = [self.touch(level) for level in levels.tolist()]
-        values = parallel_map(lambda touch: touch.values(ROWS[:3]), touches, touches[0].suits_threads())
-        return np.array([[*each.values()] for each in values])
+        threaded = self.touch(levels[0]).suits_threads()
+        if self.times is None:
+            values = parallel_map(lambda level: self.touch(level).values(ROWS[:3]), levels.tolist(), threaded)
+            return np.array([[*each.values()] for each in values])
+        if not self.times.size:
+            return np.zeros((levels.size, 3))
+        market, escrow = self.market, self.market.escrow(self.times)
+        terms = market.risky_spot, float(self.option.direction), self.times
+        try:
+            chances = parallel_map(
+                lambda level: touch_chance(*terms, level - escrow, market.carry, market.vol),
+                levels.tolist(),
+                threaded,
+            )
+        except GridLimitError as error:
+            raise InputError(f"monitoring {error}") from None
+        return math.exp(-market.rate * self.option.expiry) * np.array(chances)
 
     def beyond(self, level: float, tolerance: float) -> Vector:
         """The price, delta and gamma of the excess over this level."""
@@ -65,7 +84,7 @@ class _Integral:
         integrands = self.touches(levels) * (half * levels * self.scale * np.cosh(places))[:, np.newaxis]
         size = spot * min(self.deviation, 1.0)
         # The Greeks need fewer digits than the price.
-        doubt = (abs(_TAIL @ integrands) * (1 / size, 1e-2, 1e-3 * size)).max()
+        doubt = (abs(_TAIL @ integrands) * (1 / size, 1e-2, 1e-2 * size)).max()
         if doubt < tolerance or not halvings:
             return _WEIGHTS @ integrands
         middle = start + half
@@ -83,10 +102,10 @@ class _Integral:
         if {"delta", "gamma", "strike_delta"}.intersection(request.measures):
             # The touch at the level is a limit from beyond it, since a spot on a barrier is knocked.
             step, direction = 2e-4 * self.scale * level, self.option.direction
-            near = self.touches(level + direction * step * np.arange(1.0, 4.0))
-            touch, touch_delta, _ = (3, -3, 1) @ near
+            near = self.touches(level + direction * step * np.arange(1.0, 5.0))
+            touch, touch_delta, _ = _CUBIC_AT_ZERO @ near
             to_level = -direction * touch
-            following = gamma - 2 * direction * touch_delta - (-2.5, 4, -1.5) @ near[:, 0] / step
+            following = gamma - 2 * direction * touch_delta - _CUBIC_SLOPE_AT_ZERO @ near[:, 0] / step
         return np.array([[price / level, delta, gamma * level, error / level, to_level, following * level]]).T
 
     def _inherited_error(self, level: float) -> float:

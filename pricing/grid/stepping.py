@@ -17,7 +17,7 @@ from pricing.spotwise import DELTA, ERROR, GAMMA, PRICE
 # These three fit the usual kernel into one block of taps. Lengths are in standard deviations.
 _NODES_A_DEVIATION = 4.0
 _KERNEL_REACH = 7.5
-_GRID_REACH = 7.5
+GRID_REACH = 7.5
 # Gamma weighs the tails of the last step more heavily.
 _LAST_KERNEL_REACH = 9.0
 # The widest spacing at which the share price itself is interpolated to rounding.
@@ -96,7 +96,7 @@ def _gap(times: Vector, date: int) -> float:
 
 @inline
 def _radius(grid: Grid, date: int) -> float:
-    deviations = _GRID_REACH * math.sqrt(grid.times[date]) + 2.0 * math.sqrt(_gap(grid.times, date))
+    deviations = GRID_REACH * math.sqrt(grid.times[date]) + 2.0 * math.sqrt(_gap(grid.times, date))
     return grid.half_band + grid.vol * deviations * (0.5 + 0.5 * grid.fineness)
 
 
