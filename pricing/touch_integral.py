@@ -11,9 +11,8 @@ import numpy as np
 from pricing.arrays import Matrix, Vector
 from pricing.contracts import Corridor, Lookback, Touch
 from pricing.engine import Engine, Request, Values
-from pricing.errors import InputError
 from pricing.extremes import lookback_table, times_to_come
-from pricing.grid.stepping import GridLimitError
+from pricing.grid.running import NamingSchedule
 from pricing.grid.touching import touch_chance
 from pricing.market import Market
 from pricing.spotwise import ROUNDING, ROWS
@@ -51,22 +50,18 @@ class _Integral:
 
     def touches(self, levels: Vector) -> Matrix:
         """A row of price, delta and gamma for each level."""
-        threaded = self.touch(levels[0]).suits_threads()
         if self.times is None:
-            values = parallel_map(lambda level: self.touch(level).values(ROWS[:3]), levels.tolist(), threaded)
-            return np.array([[*each.values()] for each in values])
+            return np.array([[*self.touch(level).values(ROWS[:3]).values()] for level in levels.tolist()])
         if not self.times.size:
             return np.zeros((levels.size, 3))
         market, escrow = self.market, self.market.escrow(self.times)
         terms = market.risky_spot, float(self.option.direction), self.times
-        try:
+        with NamingSchedule("monitoring"):
             chances = parallel_map(
                 lambda level: touch_chance(*terms, level - escrow, market.carry, market.vol),
                 levels.tolist(),
-                threaded,
+                self.touch(levels[0]).suits_threads(),
             )
-        except GridLimitError as error:
-            raise InputError(f"monitoring {error}") from None
         return math.exp(-market.rate * self.option.expiry) * np.array(chances)
 
     def beyond(self, level: float, tolerance: float) -> Vector:

@@ -17,6 +17,7 @@ from pricing.american.premium import ROWS, add_premium, extend, lay_out, nearest
 from pricing.american.schemes import Rule, Scheme, gauss_scheme, graded_rule
 from pricing.arrays import Matrix, Vector
 from pricing.compiling import inline, kernel
+from pricing.greeks import Number
 from pricing.numerics.elementary import exp, log
 from pricing.numerics.normal import cdf, density
 
@@ -69,6 +70,12 @@ def is_resolved(level: int, edge: float, doubt: float, length: float, rate: floa
         return False
     earnings = length * abs(rate * math.exp(-edge) - div_yield)
     return doubt * min(earnings, 2.0) < _GOOD_PRICE * (1 + level)
+
+
+def premium_greeks(side: float, spot: Number, unit: Number, jet: Number) -> tuple[Number, Number]:
+    """The delta and gamma of `unit` premiums: a put holds its strike of them, and a call its spot."""
+    premium, slope, curvature = jet
+    return unit * slope / spot if side < 0 else premium - slope, unit * (curvature - slope) / spot**2
 
 
 @inline

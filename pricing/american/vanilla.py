@@ -17,6 +17,7 @@ from pricing.american.single_boundary import (
     first_level,
     horizon,
     is_resolved,
+    premium_greeks,
     tables,
 )
 from pricing.arrays import Matrix, Vector
@@ -153,13 +154,12 @@ def _held(
     request: Request,
 ) -> dict[Measure, Number]:
     """The measures of an option that is held: those of the European, `plain`, plus the premium's."""
-    premium, slope, curvature = jet
     unit = option.strike if option.side < 0 else spot
-    price = plain["price"] + unit * premium
+    price = plain["price"] + unit * jet[0]
     if request.measures == ("price",):
         return {"price": price}
-    delta = plain["delta"] + (unit * slope / spot if option.side < 0 else premium - slope)
-    gamma = plain["gamma"] + unit * (curvature - slope) / spot**2
+    extra_delta, extra_gamma = premium_greeks(option.side, spot, unit, jet)
+    delta, gamma = plain["delta"] + extra_delta, plain["gamma"] + extra_gamma
     values: dict[Measure, Number] = {
         "price": price,
         "delta": delta,

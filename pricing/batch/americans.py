@@ -14,6 +14,7 @@ from pricing.american.single_boundary import (
     first_level,
     horizon,
     is_resolved,
+    premium_greeks,
     tables,
 )
 from pricing.arrays import Matrix, Vector
@@ -27,6 +28,7 @@ _boundary_count = inline(boundary_count)
 _horizon = inline(horizon)
 _first_level = inline(first_level)
 _is_resolved = inline(is_resolved)
+_premium_greeks = inline(premium_greeks)
 
 
 def americans(option: American, trades: Matrix, results: Matrix) -> None:
@@ -72,8 +74,8 @@ def _on_level(
         elif places[0] <= edge:
             put(results, index, payoff, side, 0.0)
         else:
-            (premium, slope, curvature), unit = jets[0], strike if side < 0 else spot
-            delta = plain[DELTA] + (unit * slope / spot if side < 0 else premium - slope)
-            gamma = plain[GAMMA] + unit * (curvature - slope) / spot**2
-            put(results, index, max(plain[PRICE] + unit * premium, payoff), delta, gamma)
+            unit = strike if side < 0 else spot
+            price = max(plain[PRICE] + unit * jets[0, 0], payoff)
+            delta, gamma = _premium_greeks(side, spot, unit, jets[0])
+            put(results, index, price, plain[DELTA] + delta, plain[GAMMA] + gamma)
     return unresolved

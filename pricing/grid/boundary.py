@@ -8,7 +8,8 @@ from pricing.arrays import Matrix, Vector
 from pricing.contracts import Bermudan
 from pricing.errors import InputError
 from pricing.grid.bermudan import MAX_EDGES, gain_from_waiting, induct, net_strikes
-from pricing.grid.stepping import GridLimitError, lay_out
+from pricing.grid.running import NamingSchedule
+from pricing.grid.stepping import lay_out
 from pricing.market import Market
 
 # Below this deviation to expiry the boundary is that of a certain market, to about the same share.
@@ -26,10 +27,8 @@ def exercise_regions(option: Bermudan, market: Market) -> Matrix:
     if option.times.size == 1 or market.vol * math.sqrt(option.expiry) < _NEGLIGIBLE_DEVIATION:
         regions = _certain_regions(option, market, strikes)
     else:
-        try:
+        with NamingSchedule("exercises"):
             regions = _grid_regions(option, market, strikes)
-        except GridLimitError as error:
-            raise InputError(f"exercises {error}") from None
     return regions + (option.strike - strikes)[:, np.newaxis]
 
 

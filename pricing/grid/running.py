@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,17 +23,26 @@ _CHECKING_FINENESS = 1.3
 _WIDEST_BAND = 30.0
 
 
+class NamingSchedule(AbstractContextManager[None]):
+    """Within it, a grid that would be too large is refused in the name of this argument."""
+
+    def __init__(self, schedule: str) -> None:
+        self._schedule = schedule
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, GridLimitError):
+            raise InputError(f"{self._schedule} {error}") from None
+
+
 def grid_engine(schedule: str, induction: Induction, date_count: Callable[[Any], int]) -> Engine:
     """The engine for a product whose dates the user gives in the argument named `schedule`."""
 
     def table(contract: Any, market: Market, spots: Vector, request: Request) -> Matrix:
-        try:
+        with NamingSchedule(schedule):
             results = _in_bands(induction, contract, market, spots, 1.0)
             if "error" in request.measures:
                 finer = _in_bands(induction, contract, market, spots, _CHECKING_FINENESS)
                 results[ERROR] += 2 * abs(results[PRICE] - finer[PRICE])
-        except GridLimitError as error:
-            raise InputError(f"{schedule} {error}") from None
         return results
 
     return spotwise_engine("grid", table, lambda contract, *_: 3e-5 + 2e-7 * date_count(contract) ** 1.5)
